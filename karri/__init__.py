@@ -1,0 +1,1 @@
+"""An exact dispatcher for dynamic taxi sharing with meeting points."""

@@ -1,0 +1,1 @@
+"""Routing and dispatching on plain arrays. Nothing here knows of files or tables."""

@@ -1,0 +1,1 @@
+"""Shortest paths: the contraction hierarchy, hub labels, cell times and walks."""

@@ -1,0 +1,37 @@
+"""What every importer ends with: clean frames, numbered from 0, ready to be stored.
+
+Each frame has the columns of the table of the same name in `karri.storage.schema`, without the
+owner's id (`network_id`, `instance_id`, `demand_id`).
+"""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import polars as pl
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkData:
+    """A strongly connected road network, a walking network, and the places that tie them together."""
+
+    source: str  # the file's name
+    crs: str | None  # of the file's coordinates, where known
+    road_vertices: pl.DataFrame
+    road_edges: pl.DataFrame
+    walk_vertices: pl.DataFrame
+    walk_edges: pl.DataFrame
+    places: pl.DataFrame
+    footprints: pl.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstanceData:
+    network: NetworkData
+    requests: pl.DataFrame
+    vehicles: pl.DataFrame
+    designated_stops: pl.DataFrame  # empty where riders may meet a vehicle at any place
+    set_aside: pl.DataFrame
+    input_files: pl.DataFrame
+    time_zero: datetime | None  # the moment that times count from, where the input had dates
+    notes: tuple[str, ...]  # what was kept, dropped and assumed, a line each
+    warnings: tuple[str, ...]

@@ -1,0 +1,203 @@
+"""The tables. Columns ending in `_ds` are tenths of a second.
+
+Vertices, edges, places, vehicles and requests are numbered from 0 without gaps; `source_id` is the
+user's own id. Only the small catalogue tables have keys, since keys slow DuckDB's bulk inserts.
+"""
+
+from typing import Any
+
+from sqlalchemy import BigInteger, Boolean, Column, DateTime, Double, Integer, MetaData, Table, Text
+
+metadata = MetaData()
+
+
+def _required(kind: Any, *names: str) -> list[Column[Any]]:
+    return [Column(name, kind, nullable=False) for name in names]
+
+
+def _optional(kind: Any, *names: str) -> list[Column[Any]]:
+    return [Column(name, kind) for name in names]
+
+
+def _key(name: str) -> Column[int]:
+    return Column(name, Integer, primary_key=True, autoincrement=False)
+
+
+networks = Table(
+    "networks",
+    metadata,
+    _key("network_id"),
+    *_required(Text, "source", "content_hash", "hierarchy_hash"),
+    *_optional(Text, "crs"),
+)
+
+
+def _vertices(name: str) -> Table:
+    return Table(
+        name,
+        metadata,
+        *_required(Integer, "network_id", "vertex"),
+        *_required(Text, "source_id"),
+        # x and y are metres east and north on a plane; lon and lat need a known coordinate system.
+        *_optional(Double, "x", "y", "lon", "lat"),
+    )
+
+
+def _edges(name: str, *more: Column[Any]) -> Table:
+    return Table(
+        name,
+        metadata,
+        *_required(Integer, "network_id", "edge", "tail", "head", "time_ds"),
+        *_required(Text, "source_id"),
+        *_optional(Double, "length_m"),
+        *more,
+    )
+
+
+road_vertices = _vertices("road_vertices")
+# Of several fastest paths, vehicles drive the one with the least sum of `tie_break`.
+road_edges = _edges("road_edges", *_required(Integer, "tie_break"))
+walk_vertices = _vertices("walk_vertices")
+walk_edges = _edges("walk_edges")
+
+# A place is a road edge, or a vertex (no edge, entry = exit, no time). Every road edge is a place or
+# ends in one, so that a vehicle can be diverted there.
+places = Table(
+    "places",
+    metadata,
+    *_required(Integer, "network_id", "place", "entry_vertex", "exit_vertex", "through_ds"),
+    *_optional(Integer, "edge"),
+    *_required(Text, "source_id"),
+)
+
+# Where a place lies in the walking network. As an origin or destination it uses its last footprint.
+footprints = Table(
+    "footprints",
+    metadata,
+    *_required(Integer, "network_id", "footprint", "place", "entry_vertex", "exit_vertex", "time_ds"),
+)
+
+ch_ranks = Table("ch_ranks", metadata, *_required(Integer, "network_id", "vertex", "rank"))
+
+
+def _arcs(name: str) -> Table:
+    """Arcs in driving direction: a road `edge`, or a shortcut for tail -> `via` -> head."""
+    return Table(
+        name,
+        metadata,
+        *_required(Integer, "network_id", "tail", "head", "time_ds"),
+        *_optional(Integer, "via", "edge"),
+    )
+
+
+ch_upward = _arcs("ch_upward")
+ch_downward = _arcs("ch_downward")
+
+skip_covers = Table("skip_covers", metadata, *_required(Integer, "network_id", "k", "vertex"))
+
+instances = Table(
+    "instances",
+    metadata,
+    _key("instance_id"),
+    Column("name", Text, nullable=False, unique=True),
+    *_required(Integer, "network_id", "demand_id"),
+    *_required(DateTime, "imported_at"),
+    *_optional(DateTime, "time_zero"),
+    *_required(Text, "notes"),
+)
+
+input_files = Table(
+    "input_files",
+    metadata,
+    *_required(Integer, "instance_id"),
+    *_required(Text, "role", "file", "sha256"),
+    *_optional(BigInteger, "rows_read", "rows_kept"),
+)
+
+set_aside = Table(
+    "set_aside",
+    metadata,
+    *_required(Integer, "instance_id"),
+    *_required(Text, "role", "file"),
+    *_required(BigInteger, "row"),
+    *_optional(Text, "source_id"),
+    *_required(Text, "reason"),
+)
+
+vehicles = Table(
+    "vehicles",
+    metadata,
+    *_required(Integer, "instance_id", "vehicle", "place", "seats", "shift_start_ds", "shift_end_ds"),
+    *_required(Text, "source_id"),
+)
+
+designated_stops = Table(
+    "designated_stops", metadata, *_required(Integer, "instance_id", "place"), *_required(Text, "source_id")
+)
+
+# Numbered in the order of dispatch. A demand belongs to an instance, or to one online run.
+requests = Table(
+    "requests",
+    metadata,
+    *_required(Integer, "demand_id", "request", "time_ds", "origin", "destination", "party"),
+    *_optional(Integer, "max_walk_ds"),
+    *_required(Text, "source_id"),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    _key("run_id"),
+    Column("name", Text, nullable=False, unique=True),
+    *_required(Integer, "instance_id", "demand_id", "vehicles"),
+    *_required(Text, "status", "version", "network_hash", "fleet_hash"),  # status: unfinished, complete
+    *_optional(Text, "demand_hash", "sweep"),
+    *_optional(Integer, "repetition"),
+    *_required(DateTime, "started_at"),
+    *_optional(DateTime, "finished_at"),
+    *_required(BigInteger, "engine_ns", "filter_ns"),
+    # The fields of `karri.Parameters`.
+    *_required(Text, "filter"),
+    *_required(Boolean, "force_vehicle"),
+    *_optional(Integer, "fleet_size"),
+    *_required(Double, "radius", "stop_time", "max_wait", "trip_factor", "trip_slack"),
+    *_required(Double, "trip_weight", "walk_weight", "wait_penalty", "trip_penalty"),
+    *_required(Double, "reject_factor", "reject_slack"),
+    *_required(BigInteger, "seed"),
+)
+
+decisions = Table(
+    "decisions",
+    metadata,
+    *_required(Integer, "run_id", "request", "direct_ds"),
+    *_required(Integer, "pickups_found", "pickups_kept", "dropoffs_found", "dropoffs_kept"),
+    *_required(Text, "outcome"),
+    *_optional(Text, "reason"),
+    # Rides and walks. A walk has no wait, detour, added trip, pickup walk or dropoff walk: all 0.
+    *_optional(Double, "cost_s", "wait_penalty_s", "trip_penalty_s"),
+    *_optional(Integer, "detour_ds", "pickup_walk_ds", "dropoff_walk_ds"),
+    *_optional(BigInteger, "added_trip_ds"),
+    *_optional(Integer, "promised_wait_ds", "promised_trip_ds"),
+    # Rides only: the insertion, and the `stops.stop` at which the party boards and alights.
+    *_optional(Integer, "vehicle", "pickup", "dropoff", "pickup_index", "dropoff_index"),
+    *_optional(Integer, "pickup_stop", "dropoff_stop"),
+    # Rides only: the route as the insertion found it, and the drives that it added.
+    *_optional(Integer, "stops_before", "departure_before_pickup_ds", "departure_before_dropoff_ds"),
+    *_optional(Integer, "to_pickup_ds", "from_pickup_ds", "to_dropoff_ds", "from_dropoff_ds"),
+)
+
+
+def _stops(name: str) -> Table:
+    return Table(
+        name,
+        metadata,
+        *_required(Integer, "run_id", "stop", "vehicle", "sequence", "place"),
+        *_required(Text, "kind"),  # start, service or diversion
+        # `idle_ds` is the part of the stay, just before the departure, in which the vehicle had no work.
+        *_required(Integer, "arrival_ds", "departure_ds", "idle_ds"),
+        *_required(Integer, "boarding", "alighting", "aboard"),  # riders, not requests
+    )
+
+
+stops = _stops("stops")  # final
+planned_stops = _stops("planned_stops")  # the rest of each route of an unfinished run
