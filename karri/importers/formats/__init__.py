@@ -1,0 +1,1 @@
+"""One file format a module. Each yields plain frames; cleaning and snapping follow once."""

@@ -1,0 +1,60 @@
+"""A network as a file describes it, before cleaning."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+_VERTEX_COLUMNS = {"source_id": pl.String, "x": pl.Float64, "y": pl.Float64}
+_EDGE_COLUMNS = {
+    "source_id": pl.String,
+    "tail": pl.Int32,
+    "head": pl.Int32,
+    "time_s": pl.Float64,
+    "length_m": pl.Float64,
+    "walkable": pl.Boolean,  # false on motorways
+    "beside": pl.String,  # on a walking edge: the id of the road edge whose footprint it is
+}
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Directed edges between row numbers of `vertices`. Coordinates are the file's own."""
+
+    vertices: pl.DataFrame
+    edges: pl.DataFrame
+
+    def keep_vertices(self, kept: np.ndarray) -> "Graph":
+        """The marked vertices and the edges between them, in the same order."""
+        number = np.cumsum(kept, dtype=np.int32) - 1
+        tail, head = self.edges["tail"].to_numpy(), self.edges["head"].to_numpy()
+        edges = self.edges.with_columns(tail=number[tail], head=number[head])
+        return Graph(self.vertices.filter(kept), edges.filter(kept[tail] & kept[head]))
+
+    def without_bare_vertices(self) -> "Graph":
+        used = np.zeros(len(self.vertices), bool)
+        used[self.edges["tail"].to_numpy()] = used[self.edges["head"].to_numpy()] = True
+        return self.keep_vertices(used)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RawNetwork:
+    roads: Graph
+    walks: Graph | None = None
+    crs: str | None = None
+    stops_on_edges: bool = False
+    closed_ids: tuple[str, ...] = ()  # links that the file has, but not for cars
+
+
+def make_graph(vertices: Any, edges: Any) -> Graph:
+    """From frames or dicts of columns. A missing id is the row number, a missing value null."""
+    edges = _completed(edges, _EDGE_COLUMNS).with_columns(pl.col("walkable").fill_null(True))
+    return Graph(_completed(vertices, _VERTEX_COLUMNS), edges)
+
+
+def _completed(columns: Any, schema: dict[str, Any]) -> pl.DataFrame:
+    frame = pl.DataFrame(columns)
+    absent = {name: pl.lit(None) for name in schema} | {"source_id": pl.int_range(pl.len())}
+    frame = frame.with_columns(**{name: value for name, value in absent.items() if name not in frame})
+    return frame.select(pl.col(name).cast(kind) for name, kind in schema.items()).fill_nan(None)

@@ -1,0 +1,52 @@
+"""The settings of an import. Their names are the same in Python and in flags."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, Literal
+
+from karri import limits
+from karri.errors import KarriError
+
+RIDER_SPEEDS_KMH = {"walk": 4.5, "bike": 15.0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions:
+    """Everything besides the network, requests and vehicles. Tables are paths, or data frames."""
+
+    nodes: Any = None  # the node table, where the network is an edge table
+    stops: Any = None  # designated stops: the only meeting points
+    travel_times: Any = None  # a table that replaces or scales the times of road edges
+    crs: str | None = None  # of the network's coordinates
+    points_crs: str | None = None  # of x and y in requests, vehicles and stops, if not the network's
+    columns: Mapping[str, str] = field(default_factory=dict)  # karri's name -> the table's name
+    mode: str | None = None  # of the MATSim legs that become requests
+    rider_mode: Literal["walk", "bike"] = "walk"
+    rider_speed: float | None = None  # km/h
+    seats: int = 4  # where the fleet gives none
+    max_snap: float = 500  # metres from a point to the nearest street
+    date_order: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None  # of text tables
+    strict: bool = False  # refuse, instead of setting a row aside
+
+    def __post_init__(self) -> None:
+        for name, choices in (("rider_mode", ("walk", "bike")), ("date_order", ("dmy", "mdy", None))):
+            if getattr(self, name) not in choices:
+                raise KarriError(f"{name} must be {choices[0]} or {choices[1]}, not {getattr(self, name)!r}")
+        check_range("rider speed", self.rider_speed_kmh, 0.5, 60)
+        check_range("seats", self.seats, 1, limits.MAX_SEATS, whole=True)
+        check_range("max snap", self.max_snap, 0, 1_000_000)
+        if not isinstance(self.columns, Mapping):
+            raise KarriError("columns must map karri's names to the table's, as in {'time': 'booked_at'}")
+
+    @property
+    def rider_speed_kmh(self) -> float:
+        return RIDER_SPEEDS_KMH[self.rider_mode] if self.rider_speed is None else self.rider_speed
+
+
+def check_range(name: str, value: Any, least: float, most: float, whole: bool = False) -> None:
+    is_number: bool = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not least <= value <= most or (whole and value != int(value)):
+        kind = "a whole number" if whole else "a number"
+        raise KarriError(f"{name} must be {kind} from {least:,} to {most:,}, not {value!r}")
