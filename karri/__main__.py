@@ -1,0 +1,29 @@
+"""Starts the command line, with the savings that only suit a process of karri's own."""
+
+import gc
+import os
+import sys
+
+from karri.cli import main
+
+
+class _WithoutPandas:
+    """DuckDB imports these wherever they are installed, which takes half a second. No command needs them."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> None:
+        if name in ("pandas", "pyarrow"):
+            raise ModuleNotFoundError(f"No module named {name!r}", name=name)
+
+
+def run() -> None:
+    sys.meta_path.insert(0, _WithoutPandas())
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start a thread for each core
+    gc.set_threshold(200_000)  # imports create many objects and no garbage
+    try:
+        main(prog_name="karri")
+    finally:
+        gc.freeze()  # spares the interpreter's last collection
+
+
+if __name__ == "__main__":
+    run()

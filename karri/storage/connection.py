@@ -1,0 +1,140 @@
+"""Opening the DuckDB file for the length of one transaction, and waiting while another process has it."""
+
+import logging
+import os
+import random
+import re
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import duckdb
+from duckdb_sqlalchemy import ConnectionWrapper
+from sqlalchemy import Engine, NullPool, create_engine
+from sqlalchemy.exc import DBAPIError
+
+from karri.errors import KarriError
+from karri.storage.session import Session
+
+log = logging.getLogger(__name__)
+
+STORAGE_VERSION = "v1.0.0"  # the oldest DuckDB that reads the file
+DEFAULT_WAIT_S = 60.0
+NOTICE_AFTER_S = 3.0
+
+_SETTINGS: dict[str, Any] = {
+    "storage_compatibility_version": STORAGE_VERSION,
+    "autoinstall_known_extensions": False,
+    "allow_community_extensions": False,
+    "python_enable_replacements": False,
+    "lock_configuration": True,
+}
+# Beside a running engine: leave it its core, and do not cache the log in memory.
+_FRUGAL = {"threads": 1, "memory_limit": "512MB"}
+
+_opened: ContextVar[duckdb.DuckDBPyConnection] = ContextVar("opened")
+
+
+class FileHeldError(KarriError):
+    """Another connection has the file."""
+
+
+@cache
+def _engine() -> Engine:
+    """One engine serves all files, since starting one costs more than a commit."""
+    return create_engine("duckdb://", creator=lambda: ConnectionWrapper(_opened.get()), poolclass=NullPool)
+
+
+_turns: dict[Path | None, threading.RLock] = {}
+
+
+@contextmanager
+def transaction(
+    path: Path | None, *, write: bool, patient: bool = False, frugal: bool = False
+) -> Iterator[Session]:
+    """Commits if the block ends well. With no path the database is in memory.
+
+    A `patient` caller has work to lose, and waits for the file without limit.
+    """
+    try:
+        with _connection(path, write, patient, _SETTINGS | (_FRUGAL if frugal else {})) as driver:
+            token = _opened.set(driver)
+            try:
+                with _engine().begin() as connection:
+                    yield Session(connection)
+            finally:
+                _opened.reset(token)
+    except DBAPIError as error:
+        raise _explained(path, error.orig or error) from error
+    except duckdb.Error as error:
+        raise _explained(path, error) from error
+    except RuntimeError as error:
+        if str(error) == "Query interrupted":  # how DuckDB passes on Ctrl-C
+            raise KeyboardInterrupt from None
+        raise
+
+
+@contextmanager
+def _connection(
+    path: Path | None, write: bool, patient: bool, settings: dict[str, Any]
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    # One process cannot mix reading and writing connections to a file, so its threads take turns.
+    turn = _turns.setdefault(path, threading.RLock())
+    # The prefix stops DuckDB from guessing another format from the file's name or content.
+    target = ":memory:" if path is None else f"duckdb:{path}"
+    started, pause, told = time.monotonic(), 0.005, False
+    while True:
+        with turn:
+            try:
+                driver = duckdb.connect(target, read_only=not write, config=settings)
+            except (duckdb.IOException, duckdb.ConnectionException) as error:
+                holder = _holder(str(error))
+                if holder is None:
+                    raise
+                hopeless = isinstance(error, duckdb.ConnectionException)
+            else:
+                with driver:
+                    yield driver
+                return
+        waited = time.monotonic() - started
+        if not patient and (hopeless or waited >= _wait_limit()):
+            raise FileHeldError(f"{path} is held by {holder}; close that connection and try again")
+        if waited >= NOTICE_AFTER_S and not told:
+            log.warning("Waiting for %s, which is held by %s.", path, holder)
+            told = True
+        time.sleep(pause * random.SystemRandom().uniform(0.5, 1.5))
+        pause = min(2 * pause, 0.2)
+
+
+def _wait_limit() -> float:
+    text = os.environ.get("KARRI_WAIT") or DEFAULT_WAIT_S
+    try:
+        return float(text)
+    except ValueError:
+        raise KarriError(f"KARRI_WAIT must be a number of seconds, not {text!r}") from None
+
+
+def _holder(message: str) -> str | None:
+    """Who has the file, if that is why DuckDB could not open it."""
+    if "different configuration" in message:
+        return f"another DuckDB connection of this process (PID {os.getpid()})"
+    if named := re.search(r"(?:lock is held|already open) in\s+(.*?PID \d+\)?)", message, re.DOTALL):
+        return named[1]
+    busy = ("Conflicting lock", "Resource temporarily unavailable", "used by another process")
+    return "another process" if any(words in message for words in busy) else None
+
+
+def _explained(path: Path | None, error: BaseException) -> KarriError:
+    cause = " ".join(re.split(r"\n\nLINE \d+:|\nThis error signals|Stack Trace:", str(error))[0].split())
+    if "not a valid DuckDB database" in cause:
+        return KarriError(f"{path} is not a DuckDB database")
+    if re.search("No space left|File too large|quota exceeded", cause):
+        return KarriError(f"the disk is full; what was committed to {path} is kept: {cause}")
+    if re.search("Corrupt database|Could not read (enough|all) bytes|Serialization Error", cause):
+        return KarriError(f"{path} is damaged: {cause}")
+    return KarriError(cause)

@@ -1,0 +1,143 @@
+"""Starting a run, and reading what it dispatches."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+
+import numpy as np
+from sqlalchemy import Table
+
+from karri import __version__
+from karri.engine.codes import OUTCOMES, REASONS, STOP_KINDS
+from karri.errors import KarriError
+from karri.parameters import Parameters
+from karri.storage import catalogue, schema
+from karri.storage.session import Columns, Row, Session, fingerprint
+from karri.storage.store import Store
+
+DECISION_CODES = {"outcome": OUTCOMES, "reason": REASONS}
+STOP_CODES = {"kind": STOP_KINDS}
+
+# Requests are read this many at a time. The demand's hash depends on it.
+_CHUNK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """What an instance adds to its network, besides requests."""
+
+    network_id: int
+    vehicles: Columns
+    designated_stops: np.ndarray | None
+
+    @property
+    def hash(self) -> str:
+        stops = {} if self.designated_stops is None else {"place": self.designated_stops}
+        return fingerprint([self.vehicles, stops])
+
+    def size(self, parameters: Parameters) -> int:
+        available = len(self.vehicles["vehicle"])
+        if parameters.fleet_size is not None and parameters.fleet_size > available:
+            raise KarriError(f"fleet size is {parameters.fleet_size:,}, but there are {available:,} vehicles")
+        return available if parameters.fleet_size is None else parameters.fleet_size
+
+
+def read_fleet(session: Session, instance: Row) -> Fleet:
+    key = instance["instance_id"]
+    vehicles = _numbered(session, schema.vehicles, key, range(session.count(schema.vehicles, key)))
+    places = np.sort(session.columns(schema.designated_stops, key)["place"])
+    return Fleet(instance["network_id"], vehicles, places if len(places) else None)
+
+
+def _numbered(session: Session, table: Table, owner: int, rows: range) -> Columns:
+    columns = session.columns(table, owner, rows, DECISION_CODES if table is schema.decisions else {})
+    number = table.columns[1].name
+    if not np.array_equal(columns[number], np.arange(rows.start, rows.stop)):
+        raise KarriError(
+            f"the table {table.name} was edited: its column {number} must count 0, 1, 2 and so on"
+        )
+    return columns
+
+
+def _chunks(start: int, stop: int) -> Iterator[range]:
+    return (range(first, min(first + _CHUNK, stop)) for first in range(start, stop, _CHUNK))
+
+
+def demand_hash(session: Session, demand_id: int) -> str:
+    chunks = _chunks(0, session.count(schema.requests, demand_id))
+    return fingerprint(_numbered(session, schema.requests, demand_id, rows) for rows in chunks)
+
+
+def read_requests(store: Store, demand_id: int, start: int, stop: int) -> Iterator[Columns]:
+    """A chunk at a time, with the file free in between."""
+    for rows in _chunks(start, stop):
+        with store.read(patient=True, frugal=True) as session:
+            requests = _numbered(session, schema.requests, demand_id, rows)
+        yield requests
+
+
+def read_history(store: Store, run: Row, stop: int) -> Iterator[tuple[Columns, Columns]]:
+    """The first `stop` requests and their decisions, a chunk at a time."""
+    for rows in _chunks(0, stop):
+        with store.read(frugal=True) as session:
+            requests = _numbered(session, schema.requests, run["demand_id"], rows)
+            decisions = _numbered(session, schema.decisions, run["run_id"], rows)
+        yield requests, decisions
+
+
+def check_inputs(session: Session, run: Row) -> None:
+    """Refuses a run whose logged decisions were made for other inputs than those now stored."""
+    instance = catalogue.by_id(session, schema.instances, run["instance_id"])
+    found = {
+        "network": catalogue.by_id(session, schema.networks, instance["network_id"])["content_hash"],
+        "fleet": read_fleet(session, instance).hash,
+        "demand": run["demand_hash"] and demand_hash(session, run["demand_id"]),
+    }
+    for part, digest in found.items():
+        if digest != run[f"{part}_hash"]:
+            raise KarriError(f"the {part} of run {run['name']!r} has changed since the run began")
+
+
+def start_run(
+    store: Store,
+    instance: str,
+    name: str | None,
+    parameters: Parameters,
+    *,
+    online: bool = False,
+    sweep: str | None = None,
+    repetition: int | None = None,
+) -> Row:
+    """Adds an unfinished run, and returns its row. An `online` run has a demand of its own, as yet empty."""
+    # Nobody watches a sweep, and a cell from a cluster arrives with its work already done.
+    with store.write(create=False, patient=sweep is not None, frugal=True) as session:
+        stored = catalogue.find(session, schema.instances, instance)
+        name = catalogue.free_run_name(session, instance) if name is None else name
+        catalogue.check_free(session, schema.runs, name)
+        fleet = read_fleet(session, stored)
+        run = asdict(parameters) | {
+            "run_id": session.next_id(schema.runs.c.run_id),
+            "name": name,
+            "instance_id": stored["instance_id"],
+            "demand_id": catalogue.next_demand_id(session) if online else stored["demand_id"],
+            "vehicles": fleet.size(parameters),
+            "status": "unfinished",
+            "version": __version__,
+            "network_hash": catalogue.by_id(session, schema.networks, fleet.network_id)["content_hash"],
+            "fleet_hash": fleet.hash,
+            "demand_hash": None if online else demand_hash(session, stored["demand_id"]),
+            "sweep": sweep,
+            "repetition": repetition,
+            "started_at": catalogue.now(),
+            "finished_at": None,
+            "engine_ns": 0,
+            "filter_ns": 0,
+        }
+        session.execute(schema.runs.insert().values(run))
+    return run
+
+
+def discard_if_empty(store: Store, run: Row) -> None:
+    """Frees the name of a run that was refused before its first decision."""
+    with store.write(create=False) as session:
+        if catalogue.lookup(session, schema.runs, run["name"]) == run:
+            catalogue.delete_run(session, run)

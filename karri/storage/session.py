@@ -1,0 +1,149 @@
+"""One transaction on the database, and the ways in which rows enter and leave it."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+import numpy as np
+from sqlalchemy import BigInteger, Column, Connection, Double, Executable, Integer, Table, Text, func, select
+
+if TYPE_CHECKING:
+    import polars as pl
+
+# Columns as the engine takes them: NULL is -1 in an integer column and NaN in a floating one.
+Columns = dict[str, np.ndarray]
+Row = dict[str, Any]
+Params = Sequence[Any] | Mapping[str, Any]
+
+_OWNERS = ("network_id", "instance_id", "demand_id", "run_id")
+_DTYPES: dict[type, type] = {Integer: np.int32, BigInteger: np.int64, Double: np.float64}
+
+
+def own_columns(table: Table) -> list[Column[Any]]:
+    """All but the id of the network, instance, demand or run that the rows belong to."""
+    return [column for column in table.columns if column.name not in _OWNERS]
+
+
+def _numeric(table: Table) -> dict[str, type]:
+    return {c.name: _DTYPES[type(c.type)] for c in own_columns(table) if not isinstance(c.type, Text)}
+
+
+def _null(dtype: type) -> float:
+    return np.nan if dtype is np.float64 else -1
+
+
+def columns_of(table: Table, frame: "pl.DataFrame") -> Columns:
+    """What `Session.columns` gives once the frame is stored."""
+    import polars as pl
+
+    columns = {}
+    for name, dtype in _numeric(table).items():
+        wide = frame[name].cast(pl.Float64 if dtype is np.float64 else pl.Int64)
+        columns[name] = wide.fill_null(_null(dtype)).to_numpy().astype(dtype)
+    return columns
+
+
+def fingerprint(parts: Iterable[Columns]) -> str:
+    digest = hashlib.sha256()
+    for columns in parts:
+        for name, values in sorted(columns.items()):
+            if values.dtype.kind == "f":  # zero and NaN have several bit patterns, which storing may change
+                values = np.where(np.isnan(values), np.inf, values + 0.0)
+            digest.update(f"{name} {len(values)};".encode())
+            digest.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data)
+    return digest.hexdigest()
+
+
+class _ArrowStream:
+    """Hides that a frame is one of polars, for which DuckDB would ask for pyarrow."""
+
+    def __init__(self, frame: "pl.DataFrame") -> None:
+        self._frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._frame.__arrow_c_stream__()
+
+
+class Session:
+    """Catalogue rows go through SQLAlchemy; whole columns go straight through the driver."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self.driver: duckdb.DuckDBPyConnection = connection.connection.driver_connection  # type: ignore[assignment]
+
+    def execute(self, statement: Executable) -> None:
+        self.connection.execute(statement)
+
+    def scalar(self, statement: Executable) -> Any:
+        return self.connection.execute(statement).scalar()
+
+    def rows(self, statement: Executable) -> list[Row]:
+        return [dict(row) for row in self.connection.execute(statement).mappings()]
+
+    def count(self, table: Table, owner: int) -> int:
+        return int(self.scalar(select(func.count()).where(table.columns[0] == owner)))
+
+    def next_id(self, *columns: Column[int]) -> int:
+        """A number above every value in these columns."""
+        return 1 + max(self.scalar(select(func.max(column))) or 0 for column in columns)
+
+    def delete(self, table: Table, owner: int) -> None:
+        self.execute(table.delete().where(table.columns[0] == owner))
+
+    def query(self, sql: str, params: Params = ()) -> "pl.DataFrame":
+        from karri.storage.queries import to_frame
+
+        return to_frame(self.driver.sql(sql, params=params or None))
+
+    def frame(self, table: Table, owner: int) -> "pl.DataFrame":
+        """The rows that belong to `owner`, in the order in which they were stored."""
+        names = ", ".join(f'"{column.name}"' for column in own_columns(table))
+        return self.query(f"select {names} {_rows_of(table, owner)}")
+
+    def columns(
+        self, table: Table, owner: int, rows: range | None = None, codes: Mapping[str, Sequence[str]] = {}
+    ) -> Columns:
+        """The numeric columns, and text columns as their position in `codes`, -2 for any other text.
+
+        `rows` selects by the table's own numbering, such as `request`, and sorts by it.
+        """
+        values = [f'coalesce("{n}", \'{_null(dtype)}\') as "{n}"' for n, dtype in _numeric(table).items()]
+        for name, words in codes.items():
+            position = f"coalesce(list_position({list(words)}, {name}) - 1, -2)"
+            values.append(f"if({name} is null, -1, {position})::tinyint as {name}")
+        sql = f"select {', '.join(values)} {_rows_of(table, owner)}"
+        if rows is not None:
+            number = table.columns[1].name
+            sql += f" and {number} >= {rows.start} and {number} < {rows.stop} order by {number}"
+        return {name: np.asarray(array) for name, array in self.driver.execute(sql).fetchnumpy().items()}
+
+    def append_frame(self, table: Table, owner: int, frame: "pl.DataFrame") -> None:
+        if frame.height:
+            names = [column.name for column in own_columns(table)]
+            self._insert(table, owner, _ArrowStream(frame.select(names)), [f'"{name}"' for name in names])
+
+    def append_columns(
+        self, table: Table, owner: int, columns: Columns, codes: Mapping[str, Sequence[str]] = {}
+    ) -> None:
+        """The reverse of `columns`."""
+        values = []
+        for column in own_columns(table):
+            value = f'"{column.name}"'
+            if column.name in codes:
+                value = f"{list(codes[column.name])}[{value} + 1]"
+            elif column.nullable and isinstance(column.type, Integer):
+                value = f"nullif({value}, -1)"
+            values.append(value)
+        arrays = {column.name: np.ascontiguousarray(columns[column.name]) for column in own_columns(table)}
+        if len(next(iter(arrays.values()))):
+            self._insert(table, owner, arrays, values)
+
+    def _insert(self, table: Table, owner: int, source: object, values: list[str]) -> None:
+        self.driver.register("incoming", source)
+        self.driver.execute(f"insert into {table.name} select {owner:d}, {', '.join(values)} from incoming")
+        self.driver.unregister("incoming")
+
+
+def _rows_of(table: Table, owner: int) -> str:
+    return f"from {table.name} where {table.columns[0].name} = {owner:d}"
