@@ -1,0 +1,117 @@
+"""Drives between any place and one side's meeting points, at three prices.
+
+`cell_time_*` costs a byte and is a lower bound. `nearest_*` reads one label and is exact for the
+nearest point. `query_*` followed by `time_*` is exact for every point.
+"""
+
+from karri.engine.codes import NONE
+from karri.engine.compiler import LANES, Array, Bundle, inlined, kernel, relax_bytes, u8
+from karri.engine.points import Point, Points, index_of
+from karri.engine.routing import spread
+from karri.engine.routing.network import Roads
+from karri.engine.routing.spread import Nearest, Spread, new_spread
+
+
+class Side(Bundle):
+    roads: Roads
+    points: Points
+    entries: Spread  # for drives to the points
+    exits: Spread  # for drives from them
+    times_to: Array[u8]  # by cell, and then by region
+    times_from: Array[u8]
+    cell_marks: Array[int]
+    mark: int
+
+
+def new_side(roads: Roads, are_pickups: bool, designated: object) -> Side:
+    places = len(roads.places)
+    return Side(
+        roads=roads,
+        points=Points(are_pickups=are_pickups, items=places, index_at=places, designated=designated),
+        entries=new_spread(roads),
+        exits=new_spread(roads),
+        times_to=roads.cell_row,
+        times_from=roads.cell_row,
+        cell_marks=len(roads.cell_regions),
+    )
+
+
+@kernel
+def prepare(side: Side, walk_share: float) -> None:
+    """Get ready for queries, once the points are final."""
+    roads, points, row = side.roads, side.points, side.roads.cell_row
+    spread.clear(side.entries)
+    spread.clear(side.exits)
+    for k in range(row):
+        side.times_to[k] = side.times_from[k] = 255
+    side.mark += 1
+    for k in range(points.count):
+        point = points.items[k]
+        place = roads.places[point.place]
+        point.through = through = place.through
+        beyond = Nearest(through, through + point.walk, through + int(walk_share * point.walk))
+        point.entry_lane = spread.add_lane(side.entries, place.entry, place.inbound, place.inbound_end, beyond)
+        point.exit_lane = spread.add_lane(side.exits, place.exit, place.outbound, place.outbound_end, Nearest(0, 0, 0))
+        if side.cell_marks[place.cell] != side.mark:
+            side.cell_marks[place.cell] = side.mark
+            start = place.cell * row
+            for at in range(0, row, 4 * LANES):
+                relax_bytes(side.times_to, at, roads.times_to_cell, start + at)
+                relax_bytes(side.times_from, at, roads.times_from_cell, start + at)
+
+
+@inlined
+def cell_time_to(side: Side, cell: int) -> int:
+    return int(side.times_to[cell]) * side.roads.cell_unit
+
+
+@inlined
+def cell_time_from(side: Side, cell: int) -> int:
+    return int(side.times_from[cell]) * side.roads.cell_unit
+
+
+@inlined
+def region_time_to(side: Side, region: int) -> int:
+    return cell_time_to(side, len(side.roads.cell_regions) + region)
+
+
+@inlined
+def is_point(side: Side, place: int, cell: int) -> bool:
+    return side.times_to[cell] == 0 and index_of(side.points, place) != NONE
+
+
+@kernel
+def nearest_to(side: Side, start: int) -> Nearest:
+    """Over all points other than `start` itself, to which the labels give a round trip."""
+    place = side.roads.places[start]
+    return spread.nearest(side.entries, place.outbound, place.outbound_end)
+
+
+@kernel
+def nearest_from(side: Side, end: int) -> int:
+    place = side.roads.places[end]
+    if is_point(side, end, place.cell):
+        return 0
+    return spread.nearest(side.exits, place.inbound, place.inbound_end).drive + place.through
+
+
+@kernel
+def query_to(side: Side, start: int) -> None:
+    place = side.roads.places[start]
+    spread.query(side.entries, place.outbound, place.outbound_end)
+
+
+@kernel
+def query_from(side: Side, end: int) -> None:
+    place = side.roads.places[end]
+    spread.query(side.exits, place.inbound, place.inbound_end)
+
+
+@inlined
+def time_to(side: Side, start: int, point: Point) -> int:
+    return 0 if start == point.place else side.entries.times[point.entry_lane] + point.through
+
+
+@inlined
+def time_from(side: Side, point: Point, end: int) -> int:
+    return 0 if end == point.place else side.exits.times[point.exit_lane] + side.roads.places[end].through

@@ -1,0 +1,91 @@
+"""The search for the cheapest insertion: legs by rising lower bound, each tightened until it is exact."""
+
+from karri.engine import drives, pairs
+from karri.engine.bounds import cost_after_last_stop, least_dropoff, least_pickup, least_ride
+from karri.engine.candidates import (
+    cell_dropoff,
+    collect_last_stops,
+    collect_legs,
+    is_promising,
+    last_dropoff_index,
+    leg_bound,
+)
+from karri.engine.codes import NONE
+from karri.engine.compiler import kernel
+from karri.engine.cost import INFEASIBLE, Dropoff, price
+from karri.engine.fleet import can_join, leg_start
+from karri.engine.motion import locate
+from karri.engine.routing import spread
+from karri.engine.routing.heap import pop
+from karri.engine.routing.network import FAR
+from karri.engine.search_state import Search
+
+
+@kernel
+def find_best(search: Search) -> None:
+    request, pickups, dropoffs, candidates = search.request, search.pickups, search.dropoffs, search.candidates
+    drives.prepare(pickups, 0.0)
+    drives.prepare(dropoffs, request.rules.walk_share)
+    spread.merge(pickups.exits)
+    spread.merge(dropoffs.entries)
+    least = spread.nearest_between(pickups.exits, dropoffs.entries)
+    request.least_drive, request.least_door, request.least_blend = least
+    for lane in range(pickups.exits.lane_count):
+        search.rides[lane].drive = NONE
+
+    # A first cost to prune with: try the most promising last stop, in ever wider rings of regions.
+    candidates.size = nearest = farthest = 0
+    while search.best.cost == INFEASIBLE and nearest <= 255 * search.fleet.roads.cell_unit:
+        collect_last_stops(search, nearest, farthest)
+        if candidates.size > 0:
+            _search_leg(search, pop(candidates)[1])
+        nearest, farthest = farthest + 1, 2 * farthest + 600
+    collect_last_stops(search, nearest, FAR)
+    collect_legs(search)
+    while candidates.size > 0 and candidates.items[0].key <= search.best.cost:
+        _search_leg(search, pop(candidates)[1])
+
+
+@kernel
+def _search_leg(search: Search, i: int) -> None:
+    """Try every insertion with its pickup after stop `i`."""
+    request, fleet, pickups = search.request, search.fleet, search.pickups
+    stops, stop = fleet.stops, fleet.stops[i]
+    vehicle = fleet.vehicles[stop.vehicle]
+    if i == vehicle.first < vehicle.last and vehicle.position_time < request.now:
+        locate(fleet, stop.vehicle, request.now)
+        if not is_promising(search, leg_bound(search, i)):
+            return
+
+    place, cell, time = leg_start(vehicle, stop, i, request.now)
+    at_pickup = drives.is_point(pickups, place, cell)
+    arrival = time if at_pickup else time + drives.nearest_to(pickups, place).drive
+    onward = drives.nearest_from(pickups, stops[i + 1].place) if i < vehicle.last else 0
+    pickup = least_pickup(request, stop, arrival, onward, at_pickup and can_join(vehicle, stop, i, request.now))
+    if i == vehicle.last and cost_after_last_stop(request, time, pickup, least_ride(request)) > search.best.cost:
+        return
+
+    search.pickup_count = NONE  # not timed yet
+    for j in range(i, last_dropoff_index(search, vehicle, i) + 1):
+        dropoff = cell_dropoff(search, vehicle, i, j)
+        if not is_promising(search, price(request, stops, vehicle, i, j, pickup, dropoff).cost):
+            continue
+        onward = drives.nearest_from(search.dropoffs, stops[j + 1].place) if j < vehicle.last else 0
+        if not dropoff.joins:
+            dropoff = _nearest_dropoff(search, i, j, onward)
+            if not is_promising(search, price(request, stops, vehicle, i, j, pickup, dropoff).cost):
+                continue
+        if search.pickup_count == NONE:
+            pairs.time_pickups(search, vehicle, i)
+        if i == j:
+            pairs.try_together(search, vehicle, i, onward)
+        else:
+            pairs.try_apart(search, vehicle, i, j, dropoff)
+
+
+@kernel
+def _nearest_dropoff(search: Search, i: int, j: int, onward: int) -> Dropoff:
+    request, stop = search.request, search.fleet.stops[j]
+    if i == j:
+        return least_dropoff(request, least_ride(request), onward, 0)
+    return least_dropoff(request, drives.nearest_to(search.dropoffs, stop.place), onward, stop.drive)

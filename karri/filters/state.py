@@ -1,0 +1,74 @@
+"""What the compiled filters work with. Each marks the points to keep; the centre is kept regardless."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from karri.engine.columns import checked
+from karri.engine.compiler import Array, Bundle, Record, i32, inlined, u8
+from karri.engine.points import Point
+from karri.engine.routing.network import Roads
+from karri.errors import KarriError
+from karri.filters.spec import Strategy, parse_filter
+from karri.parameters import Parameters
+
+_NEED_BEARINGS = (Strategy.PARETO_DIR, Strategy.PARETO_DIR_FAR)
+
+
+class Ranked(Record):
+    """A point, and what it is compared by. Of two scores the higher is better."""
+
+    score: int
+    point: i32
+    walk: i32
+    place: i32
+    octant: i32
+
+
+class Filter(Bundle):
+    roads: Roads
+    strategy: int
+    is_compiled: bool
+    is_own: bool
+    count: int  # K or C
+    share: float  # P
+    seed: int
+    ranked: Array[Ranked]  # the points other than the centre
+    chosen: Array[i32]
+    octant_counts: Array[i32]
+    vertex_marks: Array[u8]  # the skip cover, or else scratch space that is 0 between calls
+
+
+def new_filter(
+    snapshot: Mapping[str, NDArray[Any]], roads: Roads, parameters: Parameters, cover: NDArray[Any] | None
+) -> Filter:
+    spec, vertices = parse_filter(parameters.filter), len(roads.positions)
+    if spec.strategy in _NEED_BEARINGS and np.isnan(snapshot["positions"]["x"]).any():
+        raise KarriError(f"the filter {spec} needs coordinates, and this network has none")
+    marks = np.zeros(vertices, np.uint8)
+    if spec.strategy is Strategy.SKIP_COVER:
+        if cover is None:
+            raise KarriError(f"the filter {spec} needs its cover")
+        covered = checked("skip_covers", {"vertex": cover}, "vertex", 0, vertices - 1)
+        marks[:] = np.isin(snapshot["table_vertex"], covered)
+    return Filter(
+        roads=roads,
+        strategy=spec.strategy,
+        is_compiled=spec.strategy not in (Strategy.ALL, Strategy.PYTHON),
+        is_own=spec.strategy is Strategy.PYTHON,
+        count=int(spec.value),
+        share=spec.value,
+        seed=parameters.seed,
+        ranked=len(roads.places),
+        chosen=len(roads.places),
+        octant_counts=8,
+        vertex_marks=marks,
+    )
+
+
+@inlined
+def rank_of(roads: Roads, point: Point) -> int:
+    """From 1, for the least important vertex."""
+    return len(roads.positions) - roads.places[point.place].exit
