@@ -25,11 +25,13 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def _compiled_as(result: types.Type, generate: Callable[..., Any]) -> Callable[[F], F]:
     def register(function: F) -> F:
-        @infer_global(function)
         class Typing(AbstractTemplate):
+            key = function
+
             def generic(self, args: Any, keywords: Any) -> Any:
                 return result(*map(types.unliteral, args))
 
+        infer_global(function, types.Function(Typing))
         lower_builtin(function, types.VarArg(types.Any))(generate)
         return function
 
