@@ -16,4 +16,4 @@ def read_instance(
     """Read, clean and snap an instance. `options` are the fields of `ImportOptions`."""
     from karri.importers.reading import read
 
-    return read(network, walk_network, requests, vehicles, ImportOptions(**options))
+    return read(network, walk_network, requests, vehicles, ImportOptions.from_keywords(options))

@@ -1,10 +1,11 @@
 """What an import has to tell: notes, warnings, the files read and the rows set aside."""
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from datetime import datetime
 
 import polars as pl
 
+from karri.errors import KarriError
 from karri.instance import InstanceData, NetworkData
 
 _SET_ASIDE = pl.Schema(
@@ -16,12 +17,28 @@ _INPUT_FILES = pl.Schema(
 
 
 @dataclass
+class FileRecord:
+    role: str
+    file: str
+    sha256: str
+    rows_read: int | None = None
+    rows_kept: int | None = None
+
+
+@dataclass
 class Findings:
     strict: bool = False
+    columns_seen: set[str] = field(default_factory=set)  # the headers that were put to use
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     set_aside: list[pl.DataFrame] = field(default_factory=list)
-    input_files: list[tuple[str, str, str, int | None, int | None]] = field(default_factory=list)
+    input_files: list[FileRecord] = field(default_factory=list)
+
+    def doubt(self, cause: str, remedy: str) -> None:
+        """A fault that the import can work around, unless it is strict."""
+        if self.strict:
+            raise KarriError(cause)
+        self.warnings.append(f"{cause}; {remedy}")
 
     def instance(
         self,
@@ -39,7 +56,9 @@ class Findings:
             vehicles=vehicles,
             designated_stops=designated_stops,
             set_aside=pl.concat([_SET_ASIDE.to_frame(), *self.set_aside]),
-            input_files=pl.DataFrame(self.input_files, schema=_INPUT_FILES, orient="row"),
+            input_files=pl.DataFrame(
+                [astuple(record) for record in self.input_files], schema=_INPUT_FILES, orient="row"
+            ),
             time_zero=time_zero,
             notes=tuple(self.notes),
             warnings=tuple(self.warnings),

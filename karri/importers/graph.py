@@ -13,6 +13,7 @@ _EDGE_COLUMNS = {
     "head": pl.Int32,
     "time_s": pl.Float64,
     "length_m": pl.Float64,
+    "speed_kmh": pl.Float64,  # where there is no time
     "walkable": pl.Boolean,  # false on motorways
     "beside": pl.String,  # on a walking edge: the id of the road edge whose footprint it is
 }
@@ -20,7 +21,10 @@ _EDGE_COLUMNS = {
 
 @dataclass(frozen=True)
 class Graph:
-    """Directed edges between row numbers of `vertices`. Coordinates are the file's own."""
+    """Directed edges between row numbers of `vertices`.
+
+    Coordinates are the file's own until `coordinates` adds lon and lat, and makes them metres.
+    """
 
     vertices: pl.DataFrame
     edges: pl.DataFrame
@@ -32,6 +36,14 @@ class Graph:
         edges = self.edges.with_columns(tail=number[tail], head=number[head])
         return Graph(self.vertices.filter(kept), edges.filter(kept[tail] & kept[head]))
 
+    def ends(self, *columns: str) -> tuple[np.ndarray, np.ndarray]:
+        """These columns of each edge's tail, and of its head."""
+        values = self.vertices.select(columns).to_numpy()
+        return values[self.edges["tail"].to_numpy()].T, values[self.edges["head"].to_numpy()].T
+
+    def with_edges(self, edges: pl.DataFrame) -> "Graph":
+        return Graph(self.vertices, edges)
+
     def without_bare_vertices(self) -> "Graph":
         used = np.zeros(len(self.vertices), bool)
         used[self.edges["tail"].to_numpy()] = used[self.edges["head"].to_numpy()] = True
@@ -40,10 +52,11 @@ class Graph:
 
 @dataclass(frozen=True, kw_only=True)
 class RawNetwork:
-    roads: Graph
+    roads: Graph  # in a file read as the walking network, its only graph
     walks: Graph | None = None
     crs: str | None = None
     stops_on_edges: bool = False
+    has_footprints: bool | None = None  # of KaRRi's graphs only: whether this is a walking graph
     closed_ids: tuple[str, ...] = ()  # links that the file has, but not for cars
 
 

@@ -1,7 +1,7 @@
 """The settings of an import. Their names are the same in Python and in flags."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, Literal
 
@@ -9,6 +9,11 @@ from karri import limits
 from karri.errors import KarriError
 
 RIDER_SPEEDS_KMH = {"walk": 4.5, "bike": 15.0}
+_CHOICES = {
+    "rider_mode": ("walk", "bike"),
+    "date_order": ("dmy", "mdy", None),
+    "decimal": ("point", "comma", None),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,8 +23,8 @@ class ImportOptions:
     nodes: Any = None  # the node table, where the network is an edge table
     stops: Any = None  # designated stops: the only meeting points
     travel_times: Any = None  # a table that replaces or scales the times of road edges
-    crs: str | None = None  # of the network's coordinates
-    points_crs: str | None = None  # of x and y in requests, vehicles and stops, if not the network's
+    crs: str | None = None  # of x and y in every file that does not state its own
+    points_crs: str | None = None  # of x and y in requests, vehicles and stops, if that is another one
     columns: Mapping[str, str] = field(default_factory=dict)  # karri's name -> the table's name
     mode: str | None = None  # of the MATSim legs that become requests
     rider_mode: Literal["walk", "bike"] = "walk"
@@ -27,18 +32,30 @@ class ImportOptions:
     seats: int = 4  # where the fleet gives none
     max_snap: float = 500  # metres from a point to the nearest street
     date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None  # of text tables
     strict: bool = False  # refuse, instead of setting a row aside
 
     def __post_init__(self) -> None:
-        for name, choices in (("rider_mode", ("walk", "bike")), ("date_order", ("dmy", "mdy", None))):
+        for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
                 raise KarriError(f"{name} must be {choices[0]} or {choices[1]}, not {getattr(self, name)!r}")
         check_range("rider speed", self.rider_speed_kmh, 0.5, 60)
         check_range("seats", self.seats, 1, limits.MAX_SEATS, whole=True)
         check_range("max snap", self.max_snap, 0, 1_000_000)
+        try:
+            "".encode(self.encoding or "utf-8")
+        except (LookupError, TypeError, ValueError):
+            raise KarriError(f"unknown encoding {self.encoding!r}; try cp1252 or utf-8") from None
         if not isinstance(self.columns, Mapping):
             raise KarriError("columns must map karri's names to the table's, as in {'time': 'booked_at'}")
+
+    @classmethod
+    def from_keywords(cls, options: Mapping[str, Any]) -> "ImportOptions":
+        names = [option.name for option in fields(cls)]
+        for name in options.keys() - names:
+            raise KarriError(f"no import option {name!r}; there are {', '.join(names)}")
+        return cls(**options)
 
     @property
     def rider_speed_kmh(self) -> float:

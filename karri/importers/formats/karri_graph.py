@@ -14,7 +14,7 @@ class _Cursor:
         self.data, self.file, self.position = data, file, 0
 
     def damaged(self, cause: str) -> KarriError:
-        return KarriError(f"{self.file}: not a whole KaRRi graph: {cause}")
+        return KarriError(f"{self.file}: neither a whole KaRRi graph nor another known format: {cause}")
 
     def take(self, size: int, what: str) -> bytes:
         if not 0 <= size <= len(self.data) - self.position:
@@ -59,9 +59,18 @@ def read_karri_graph(data: bytes, file: str) -> RawNetwork:
     of_edges = cursor.attributes(edges, dict.fromkeys(names, "<i4"))
     if "travel_time" not in of_edges:
         raise KarriError(f"{file}: the graph has no travel_time attribute")
+    if of_edges["travel_time"].min() < 0:
+        raise cursor.damaged("an edge has a negative travel time")
+    if not of_vertices.get("lat_lng", np.zeros(1)).any():
+        of_vertices.pop("lat_lng", None)  # all zero: never filled in
     tail = np.repeat(np.arange(vertices), np.diff(first_out))
     graph = _graph(vertices, of_vertices, {"tail": tail, "head": head, **of_edges})
-    return RawNetwork(roads=graph, crs="EPSG:4326" if "lat_lng" in of_vertices else None, stops_on_edges=True)
+    return RawNetwork(
+        roads=graph,
+        crs="EPSG:4326" if "lat_lng" in of_vertices else None,
+        stops_on_edges=True,
+        has_footprints="psg_edge_to_car_edge" in of_edges,
+    )
 
 
 def _graph(count: int, of_vertices: dict[str, np.ndarray], of_edges: dict[str, np.ndarray]) -> Graph:
@@ -72,7 +81,7 @@ def _graph(count: int, of_vertices: dict[str, np.ndarray], of_edges: dict[str, n
         vertices["y"], vertices["x"] = of_vertices["lat_lng"].T / 1e6
 
     def given(name: str) -> pl.Expr:
-        return pl.when(pl.col(name) != -1).then(name) if name in of_edges else pl.lit(None, pl.Int32)
+        return pl.when(pl.col(name) >= 0).then(name) if name in of_edges else pl.lit(None, pl.Int32)
 
     edges = pl.DataFrame(of_edges).with_columns(
         source_id=given("edge_id").fill_null(pl.int_range(pl.len())),

@@ -1,0 +1,131 @@
+"""The columns of each kind of table, and the names under which they are recognised."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+
+from karri.errors import KarriError
+from karri.importers.wording import quoted
+
+_AXES = {
+    "lon": "lon lng long longitude",
+    "lat": "lat latitude",
+    "x": "x xcoord easting",
+    "y": "y ycoord northing",
+}
+_ID_WORDS = "place node nodeid nodeindex vertex link linkid edge edgeid location spot"
+
+
+def _point(field: str, prefixes: str, more_ids: str) -> dict[str, str]:
+    """A place's id and its coordinates, each after or before any of the prefixes."""
+
+    def joined(words: str) -> str:
+        return " ".join(f"{a}{b} {b}{a}" for a, b in product(prefixes.split(" "), words.split()))
+
+    axis_prefix = "" if field == "place" else f"{field}_"
+    return {field: f"{more_ids} {joined(_ID_WORDS)}"} | {
+        axis_prefix + axis: joined(words) for axis, words in _AXES.items()
+    }
+
+
+_EDGE_ENDS = {
+    "from": "fromnode fromnodeid fromid fromvertex u source sourcenode tail start startnode anode initnode",
+    "to": "tonode tonodeid toid tovertex v target targetnode head end endnode bnode termnode",
+}
+_TRAVEL_TIME = "traveltimes traveltimesec time times duration durations seconds freeflowtime"
+
+# Role -> column -> other names, the best first. Case, spaces and punctuation do not count.
+_NAMES = {
+    "requests": {
+        "request_id": "rqid reqid tripid rideid bookingid id request",
+        "time": "requesttime requesttimes reqtime rqtime mindeptime times departuretime departuretimes deptime "
+        "departure requestdatetime requestedat pickupdatetime tpeppickupdatetime lpeppickupdatetime "
+        "trippickupdatetime pickuptime starttime startedat tripstarttimestamp timestamp datetime t",
+        "date": "requestdate pickupdate",
+        **_point("origin", "origin o orig pickup pu from start source", "originid pickup start from source"),
+        **_point(
+            "destination",
+            "destination d dest dropoff do to end target",
+            "destinationid dest dropoff end to target",
+        ),
+        "party": "partysize numriders riders passengers passengercount numberpassenger numpassengers pax "
+        "groupsize persons",
+        "max_walk": "maxwalks maxwalktime maxwalktimes maxwalkingtime maxwalkseconds",
+        "max_walk_m": "maxwalkdistance maxwalkingdistance maxwalkmetres maxwalkmeters",
+    },
+    "vehicles": {
+        "vehicle_id": "vehid taxiid vid id vehicle name",
+        **_point("place", "start initial origin depot ", "depot position"),
+        "seats": "capacity seatingcapacity numseats maxpassengers passengercapacity",
+        "shift_start": "shiftstarts startofservicetime startservicetime servicestart starttime t0 "
+        "availablefrom start",
+        "shift_end": "shiftends endofservicetime endservicetime serviceend endtime t1 availableuntil end",
+    },
+    "stops": {"stop_id": "id stop name stopname", **_point("place", "stop ", "linkrefid")},
+    "nodes": {
+        "node_id": "nodeindex id osmid node vertex vertexid",
+        **{axis: f"{words} pos{axis}" for axis, words in _AXES.items()},
+        "stop_only": "isstoponly",
+    },
+    "network": {
+        "edge_id": "linkid id sourceedgeid osmid edge link",
+        **_EDGE_ENDS,
+        "travel_time": _TRAVEL_TIME,
+        "length": "lengthm distance distancem dist lengthmetres lengthmeters",
+        "speed": "speedkmh speedkph speedkmph freeflowspeed",
+        "speed_mph": "mph",
+        "speed_mps": "speedms",
+        "maxspeed": "speedlimit",
+        "highway": "roadtype roadclass facilitytype type",
+        "oneway": "directed",
+    },
+    "travel_times": {
+        "edge_id": "linkid wayid edge link way id sourceedgeid osmid",
+        **_EDGE_ENDS,
+        "travel_time": f"{_TRAVEL_TIME} edgett",
+        "factor": "scale traveltimefactor timefactor multiplier",
+    },
+}
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+_CANDIDATES = {
+    role: {column: [_plain(column), *others.split()] for column, others in columns.items()}
+    for role, columns in _NAMES.items()
+}
+
+
+def columns_of(role: str) -> list[str]:
+    return list(_NAMES[role])
+
+
+def check_mapping(mapping: Mapping[str, str]) -> None:
+    known = sorted({column for columns in _NAMES.values() for column in columns})
+    for column in mapping:
+        if column not in known:
+            raise KarriError(f"karri has no column {quoted(column)}; it has {', '.join(known)}")
+
+
+def check_mapping_used(mapping: Mapping[str, str], headers: Iterable[str]) -> None:
+    used = {"", *map(_plain, headers)}
+    for column, name in mapping.items():
+        if _plain(str(name)) not in used:
+            raise KarriError(f"--column {column}: no table that has a {column} has a column {quoted(name)}")
+
+
+def recognise(role: str, header: Sequence[str], mapping: Mapping[str, str]) -> dict[str, int]:
+    """The position of each column found. `mapping` goes first; an empty name there hides a column."""
+    position: dict[str, int] = {}
+    for index, name in enumerate(header):
+        position.setdefault(_plain(name), index)
+    position.pop("", None)
+    mapped = {column: _plain(str(name)) for column, name in mapping.items() if column in _NAMES[role]}
+    found = {column: position.pop(name) for column, name in mapped.items() if name in position}
+    for column, candidates in _CANDIDATES[role].items():
+        name = next((name for name in candidates if name in position), "")
+        if name and column not in found and mapped.get(column) != "":
+            found[column] = position.pop(name)
+    return found

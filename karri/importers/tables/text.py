@@ -1,0 +1,96 @@
+"""Delimited text: finds the encoding, the delimiter and the header, and keeps the known columns."""
+
+import csv
+import io
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from karri.importers.files import InputFile, marked_encoding
+from karri.importers.findings import Findings
+from karri.importers.options import ImportOptions
+from karri.importers.tables.columns import recognise
+from karri.importers.tables.table import Table, text_frame
+from karri.importers.wording import first_line, quoted
+
+_DELIMITERS = ",;\t| "
+_ROWS_SEARCHED = 30  # for the header
+_CHARACTERS_SEARCHED = 1 << 16
+
+
+def read_text_table(file: InputFile, role: str, options: ImportOptions, findings: Findings) -> Table:
+    content = file.content()
+    encoding = marked_encoding(content) or options.encoding
+    guessed = encoding is None and not _is_utf8(content)
+    try:
+        text = content.decode(
+            encoding or ("cp1252" if guessed else "utf-8"), "replace" if guessed else "strict"
+        )
+    except UnicodeError as error:
+        raise file.error(f"not {encoding} text, or truncated ({first_line(error)})") from None
+    del content
+    delimiter, header_row, header = _find_header(text, role, options)
+    found = recognise(role, header, options.columns)
+    rows = _rows(file, text, delimiter, header_row, len(header), list(found.values()))
+    frame = text_frame(rows, [*found, "problem"])
+    if guessed and any(frame[column].str.contains(r"[^\x00-\x7f]").any() for column in found):
+        findings.warnings.append(f"{file.name} is not UTF-8; read it as Windows-1252 (else pass --encoding).")
+    return Table(
+        role,
+        file.name,
+        file.sha256,
+        frame,
+        header=header,
+        names={column: " ".join(header[index].split()) for column, index in found.items()},
+        decimal=options.decimal or ("likely comma" if delimiter == ";" else "likely point"),
+    )
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _reader(text: str, delimiter: str, strict: bool) -> Any:
+    return csv.reader(
+        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
+
+
+def _find_header(text: str, role: str, options: ImportOptions) -> tuple[str, int, list[str]]:
+    """The delimiter, row number and cells that give the most known names; else the widest row."""
+    candidates = []
+    for delimiter in _DELIMITERS:
+        rows = islice(_reader(text[:_CHARACTERS_SEARCHED], delimiter, strict=False), _ROWS_SEARCHED)
+        for number, cells in enumerate(rows, 1):
+            if delimiter == " " and any(mark in cell for mark in ",;\t|" for cell in cells):
+                break  # spaces delimit only where nothing else does
+            known = len(recognise(role, cells, options.columns))
+            candidates.append(((known, delimiter != " ", len(cells)), delimiter, number, cells))
+    _, delimiter, number, cells = max(candidates, key=lambda item: item[0], default=(0, ",", 0, []))
+    return delimiter, number, cells
+
+
+def _rows(
+    file: InputFile, text: str, delimiter: str, header_row: int, width: int, wanted: list[int]
+) -> Iterator[tuple[Any, ...]]:
+    """Each row that is not empty: its number as a spreadsheet counts, the wanted cells, and a problem."""
+    number, short_rows, last_is_short = 0, 0, False
+    try:
+        for number, cells in enumerate(_reader(text, delimiter, strict=True), 1):
+            if number <= header_row or not "".join(cells).strip():
+                continue
+            last_is_short = len(cells) < width
+            if last_is_short:
+                short_rows += 1
+                cells += [""] * (width - len(cells))
+            too_long = len(cells) > width and "".join(cells[width:]).strip()
+            problem = "more cells than the header has names" if too_long else None
+            yield number, *[cells[index] for index in wanted], problem
+    except csv.Error as error:
+        raise file.error(f"row {number + 1} has a stray or unclosed quote: {quoted(error)}") from None
+    if last_is_short and short_rows == 1 and not text.endswith(("\n", "\r")):
+        raise file.error(f"ends in the middle of row {number}; is it truncated?")
