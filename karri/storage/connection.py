@@ -37,11 +37,9 @@ _SETTINGS: dict[str, Any] = {
 # Beside a running engine: leave it its core, and do not cache the log in memory.
 _FRUGAL = {"threads": 1, "memory_limit": "512MB"}
 
+_THIS_PROCESS = "another DuckDB connection of this process"
+
 _opened: ContextVar[duckdb.DuckDBPyConnection] = ContextVar("opened")
-
-
-class FileHeldError(KarriError):
-    """Another connection has the file."""
 
 
 @cache
@@ -92,18 +90,17 @@ def _connection(
         with turn:
             try:
                 driver = duckdb.connect(target, read_only=not write, config=settings)
-            except (duckdb.IOException, duckdb.ConnectionException) as error:
+            except duckdb.Error as error:
                 holder = _holder(str(error))
                 if holder is None:
                     raise
-                hopeless = isinstance(error, duckdb.ConnectionException)
             else:
                 with driver:
                     yield driver
                 return
         waited = time.monotonic() - started
-        if not patient and (hopeless or waited >= _wait_limit()):
-            raise FileHeldError(f"{path} is held by {holder}; close that connection and try again")
+        if not patient and (holder == _THIS_PROCESS or waited >= _wait_limit()):
+            raise KarriError(f"{path} is held by {holder}; close that connection and try again")
         if waited >= NOTICE_AFTER_S and not told:
             log.warning("Waiting for %s, which is held by %s.", path, holder)
             told = True
@@ -121,8 +118,8 @@ def _wait_limit() -> float:
 
 def _holder(message: str) -> str | None:
     """Who has the file, if that is why DuckDB could not open it."""
-    if "different configuration" in message:
-        return f"another DuckDB connection of this process (PID {os.getpid()})"
+    if "different configuration" in message or "already attached" in message:
+        return _THIS_PROCESS
     if named := re.search(r"(?:lock is held|already open) in\s+(.*?PID \d+\)?)", message, re.DOTALL):
         return named[1]
     busy = ("Conflicting lock", "Resource temporarily unavailable", "used by another process")

@@ -19,6 +19,10 @@ _EXPLAIN = re.compile(r"\bexplain\b(\s+analy[sz]e\b|\s*\([\w\s,]*\))?", re.IGNOR
 
 def run_script(session: "Session", script: str, params: "Params", write: bool) -> pl.DataFrame:
     """Runs the statements in turn, and returns the result of the last, which gets the `params`."""
+    try:
+        script.encode()
+    except UnicodeError:
+        raise KarriError("the query is not valid text; is the terminal's encoding UTF-8?") from None
     statements = session.driver.extract_statements(script)
     if not statements:
         raise KarriError("the query is empty")

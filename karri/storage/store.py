@@ -35,6 +35,8 @@ class Store:
             formats.exists(self.path)
         except (OSError, ValueError, RuntimeError) as error:
             raise KarriError(f"{os.fspath(path)!r:.200} cannot be the name of a database file") from error
+        if "?" in str(self.path):  # DuckDB would put its write-ahead log in the wrong place
+            raise KarriError(f"{self.path}: DuckDB cannot use a path with a question mark")
         self._checked = False
 
     @contextmanager
