@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from karri.cli.common import Decorated, command_line, database_option, given
-from karri.importers.options import RIDER_SPEEDS_KMH, ImportOptions
+from karri.importers.options import MATSIM_MAX_SNAP_M, MAX_SNAP_M, RIDER_SPEEDS_KMH, ImportOptions
 
 if TYPE_CHECKING:
     from karri import Database
@@ -65,9 +65,7 @@ def network_options(command: Decorated) -> Decorated:
     "--max-snap",
     type=float,
     metavar="METRES",
-    default=ImportOptions.max_snap,
-    show_default=True,
-    help="Set a point aside if it is further from any street.",
+    help=f"Set aside a point further from any street.  [default: {MAX_SNAP_M}; MATSim: {MATSIM_MAX_SNAP_M}]",
 )
 @click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="If 01/02/2024 is ambiguous.")
 @click.option("--strict", is_flag=True, help="Refuse, instead of setting unusable rows aside.")

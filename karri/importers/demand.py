@@ -94,13 +94,16 @@ def import_vehicles(
     if usable.is_empty():
         raise table.error("has no vehicles")
     note = _count("Vehicles", table, usable)
-    for column, default in (
-        ("seats", f"{counted(int(options.seats), 'seat')} (--seats)"),
-        ("shift_start", "a shift that starts at 0:00"),
-        ("shift_end", "a shift that never ends"),
-    ):
-        if unstated := usable[column].null_count():
-            note += f" Assumed {default} for {'all' if unstated == len(usable) else f'{unstated:,}'}."
+    assumed = [
+        default + ("" if count == len(usable) else f" for {count:,}")
+        for column, default in (
+            ("seats", f"{counted(int(options.seats), 'seat')} (--seats)"),
+            ("shift_start", "shifts from 0:00"),
+            ("shift_end", "shifts without end"),
+        )
+        if (count := usable[column].null_count())
+    ]
+    note += f" Not given, so assumed: {', '.join(assumed)}." if assumed else ""
     findings.notes.append(note)
     vehicles = usable.select(
         "place",

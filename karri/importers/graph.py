@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from karri.importers.options import MAX_SNAP_M
+
 _VERTEX_COLUMNS = {"source_id": pl.String, "x": pl.Float64, "y": pl.Float64}
 _EDGE_COLUMNS = {
     "source_id": pl.String,
@@ -58,6 +60,7 @@ class RawNetwork:
     stops_on_edges: bool = False
     has_footprints: bool | None = None  # of KaRRi's graphs only: whether this is a walking graph
     closed_ids: tuple[str, ...] = ()  # links that the file has, but not for cars
+    usual_snap_m: float = MAX_SNAP_M
 
 
 def make_graph(vertices: Any, edges: Any) -> Graph:

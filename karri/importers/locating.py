@@ -10,7 +10,7 @@ from karri.errors import KarriError
 from karri.importers import coordinates
 from karri.importers.coordinates import WGS84
 from karri.importers.findings import Findings
-from karri.importers.network import Dropped
+from karri.importers.network import NetworkFile
 from karri.importers.options import ImportOptions
 from karri.importers.tables.table import Table, look_up
 from karri.importers.wording import counted
@@ -25,9 +25,10 @@ _AT_A_STREET_M = 50  # a point so near a street that was kept is never blamed on
 
 class Locator:
     def __init__(
-        self, network: NetworkData, dropped: Dropped, options: ImportOptions, findings: Findings
+        self, network: NetworkData, file: NetworkFile, options: ImportOptions, findings: Findings
     ) -> None:
-        self.network, self.dropped, self.options, self.findings = network, dropped, options, findings
+        self.network, self.file, self.options, self.findings = network, file, options, findings
+        self.max_snap = file.usual_snap_m if options.max_snap is None else options.max_snap
         given = options.points_crs or options.crs
         self.given_crs = None if given is None else coordinates.standard_name(given)
 
@@ -52,8 +53,8 @@ class Locator:
         unknown = pl.col(column).is_null()
         kind = "a node" if self.network.places["edge"].null_count() else "an edge"
         for among, problem in (
-            (self.dropped.place_ids, _ON_DROPPED_PART),
-            (pl.Series(self.dropped.closed_ids, dtype=pl.String), "is on a link closed to cars"),
+            (self.file.dropped_ids, _ON_DROPPED_PART),
+            (pl.Series(self.file.closed_ids, dtype=pl.String), "is on a link closed to cars"),
             (ids.drop_nulls(), f"is not the id of {kind} of the network"),
         ):
             table.flag(
@@ -64,7 +65,7 @@ class Locator:
     def _snap(self, table: Table, column: str, what: str, x_column: str, y_column: str) -> None:
         needed = pl.col(column).is_null() & pl.col("problem").is_null()
         # One who stands on a dropped part is not moved off it.
-        needed &= ~pl.col("given_id").is_in(self.dropped.place_ids.implode()).fill_null(False)
+        needed &= ~pl.col("given_id").is_in(self.file.dropped_ids.implode()).fill_null(False)
         table.set(**{axis: pl.when(needed).then(axis) for axis in (x_column, y_column)})
         table.set(point=pl.concat_str(x_column, y_column, separator=", "))
         if table.frame["point"].is_null().all():
@@ -101,7 +102,7 @@ class Locator:
         return None
 
     def _places(self, x: np.ndarray, y: np.ndarray, crs: str | None) -> tuple[np.ndarray, np.ndarray]:
-        return self.snapper.snap(*self.snapper.map.metres(x, y, crs), self.options.max_snap)
+        return self.snapper.snap(*self.snapper.map.metres(x, y, crs), self.max_snap)
 
     def _problems(
         self, x: np.ndarray, y: np.ndarray, crs: str | None, distance: np.ndarray
@@ -134,17 +135,15 @@ class Locator:
             (fits(y, x, crs), f"has {axes} swapped"),
             (far & misfit, f"{other_system}: {remedy}"),
             (far & remote, "is over 200 km from the network: another area, or another coordinate system"),
-            (far, f"is more than {self.options.max_snap:g} m from any street, the limit set by --max-snap"),
+            (far, f"is more than {self.max_snap:g} m from any street, the limit set by --max-snap"),
         ]
 
     def _on_dropped_part(self, x: np.ndarray, y: np.ndarray, distance: np.ndarray) -> np.ndarray:
         from scipy.spatial import KDTree
 
-        dropped = self.dropped.vertices.select("x", "y").drop_nulls().to_numpy()
+        dropped = self.file.dropped_vertices.select("x", "y").drop_nulls().to_numpy()
         doubtful = (distance > _AT_A_STREET_M) & ~np.isnan(x + y)
         to_dropped = np.full(len(x), np.inf)
         points = np.column_stack([x[doubtful], y[doubtful]])
-        to_dropped[doubtful] = KDTree(dropped).query(points, distance_upper_bound=self.options.max_snap + 1)[
-            0
-        ]
+        to_dropped[doubtful] = KDTree(dropped).query(points, distance_upper_bound=self.max_snap + 1)[0]
         return to_dropped < distance / 2

@@ -18,17 +18,18 @@ from karri.instance import NetworkData
 
 
 @dataclass(frozen=True)
-class Dropped:
-    """What the file had and the network has not, to explain why a row cannot be used."""
+class NetworkFile:
+    """What is known of a network only while importing, and helps to place rows or to say why not."""
 
-    place_ids: pl.Series
+    dropped_ids: pl.Series  # of places
+    dropped_vertices: pl.DataFrame
     closed_ids: tuple[str, ...]
-    vertices: pl.DataFrame
+    usual_snap_m: float
 
 
 def import_network(
     source: Any, walk_source: Any, options: ImportOptions, findings: Findings
-) -> tuple[NetworkData, Dropped]:
+) -> tuple[NetworkData, NetworkFile]:
     file, raw = _read(source, options.nodes, options, findings)
     if raw.has_footprints:
         raise KarriError(f"{file} is a walking graph; pass it as --walk-network, and the roads as --network")
@@ -37,7 +38,7 @@ def import_network(
 
 def clean_network(
     file: str, raw: RawNetwork, walk_source: Any, options: ImportOptions, findings: Findings
-) -> tuple[NetworkData, Dropped]:
+) -> tuple[NetworkData, NetworkFile]:
     """`raw` must have been through `located`."""
     whole = cleaning.with_times(raw.roads, file, findings)
     ids = whole.edges["source_id"] if raw.stops_on_edges else whole.vertices["source_id"]
@@ -73,8 +74,8 @@ def clean_network(
     if raw.crs is None:
         findings.notes.append(_no_system_note(roads))
     dropped_ids = ids.filter(~ids.is_in(places["source_id"].implode()))
-    dropped = Dropped(dropped_ids, raw.closed_ids, whole.vertices.filter(~kept))
-    return network_tables(file, raw.crs, roads, walks, places, footprints), dropped
+    leftovers = NetworkFile(dropped_ids, whole.vertices.filter(~kept), raw.closed_ids, raw.usual_snap_m)
+    return network_tables(file, raw.crs, roads, walks, places, footprints), leftovers
 
 
 def _read(source: Any, nodes: Any, options: ImportOptions, findings: Findings) -> tuple[str, RawNetwork]:

@@ -9,6 +9,8 @@ from karri import limits
 from karri.errors import KarriError
 
 RIDER_SPEEDS_KMH = {"walk": 4.5, "bike": 15.0}
+MAX_SNAP_M = 500
+MATSIM_MAX_SNAP_M = 5_000  # its networks leave minor streets out, and it snaps from any distance itself
 _CHOICES = {
     "rider_mode": ("walk", "bike"),
     "date_order": ("dmy", "mdy", None),
@@ -30,7 +32,7 @@ class ImportOptions:
     rider_mode: Literal["walk", "bike"] = "walk"
     rider_speed: float | None = None  # km/h
     seats: int = 4  # where the fleet gives none
-    max_snap: float = 500  # metres from a point to the nearest street
+    max_snap: float | None = None  # metres from a point to the nearest street
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None  # of text tables
@@ -42,7 +44,7 @@ class ImportOptions:
                 raise KarriError(f"{name} must be {choices[0]} or {choices[1]}, not {getattr(self, name)!r}")
         check_range("rider speed", self.rider_speed_kmh, 0.5, 60)
         check_range("seats", self.seats, 1, limits.MAX_SEATS, whole=True)
-        check_range("max snap", self.max_snap, 0, 1_000_000)
+        check_range("max snap", self.max_snap or 0, 0, 1_000_000)
         try:
             "".encode(self.encoding or "utf-8")
         except (LookupError, TypeError, ValueError):

@@ -25,12 +25,14 @@ def read(
     request_table = read_table(requests, "requests", options, findings)
     vehicle_table = read_table(vehicles, "vehicles", options, findings)
     stop_table = None if options.stops is None else read_table(options.stops, "stops", options, findings)
-    network_data, dropped = import_network(network, walk_network, options, findings)
+    network_data, network_file = import_network(network, walk_network, options, findings)
     check_mapping_used(options.columns, findings.columns_seen)
 
-    locator = Locator(network_data, dropped, options, findings)
+    locator = Locator(network_data, network_file, options, findings)
     request_data, clock = demand.import_requests(request_table, locator, options, findings)
     vehicle_data = demand.import_vehicles(vehicle_table, clock, locator, options, findings)
     stops = None if stop_table is None else demand.import_stops(stop_table, locator, findings)
     demand.warn_of_misfits(request_data, vehicle_data, findings)
-    return findings.instance(network_data, request_data, vehicle_data, stops, clock and clock.time_zero)
+    return findings.instance(
+        network_data, request_data, vehicle_data, stops, clock.time_zero if clock else None
+    )

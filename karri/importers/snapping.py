@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from karri.errors import KarriError
 from karri.importers.coordinates import WGS84, Map
-from karri.importers.options import ImportOptions, check_range
+from karri.importers.options import MAX_SNAP_M, check_range
 from karri.instance import NetworkData
 
 _SAMPLE_SPACING_M = 20
@@ -93,10 +93,10 @@ class Snapper:
             check_range(name, value, -most, most)
         east, north = (np.array([value], float) for value, _ in limits.values())
         point = self.map.metres(east, north, WGS84 if in_degrees else self.map.crs)
-        place, distance = self.snap(*point, ImportOptions.max_snap)
+        place, distance = self.snap(*point, MAX_SNAP_M)
         if math.isinf(distance[0]):
             where = ", ".join(f"{name} {value}" for name, (value, _) in limits.items())
-            raise KarriError(f"{where} is more than {ImportOptions.max_snap:g} m from any street")
+            raise KarriError(f"{where} is more than {MAX_SNAP_M:g} m from any street")
         return int(place[0])
 
 

@@ -14,7 +14,7 @@ from karri.importers.formats.matsim_plans import read_matsim_plans
 from karri.importers.formats.osm_profile import Profile
 from karri.importers.formats.xml import root_tag
 from karri.importers.graph import RawNetwork
-from karri.importers.options import ImportOptions
+from karri.importers.options import MATSIM_MAX_SNAP_M, ImportOptions
 from karri.importers.tables.frames import is_frame, read_frame_table, read_parquet_table
 from karri.importers.tables.table import Table
 from karri.importers.tables.text import read_text_table
@@ -109,7 +109,7 @@ def _read_graph_file(file: InputFile, found: str, options: ImportOptions, findin
             if closed:
                 findings.notes.append(f"{file.name}: left out {counted(len(closed), 'link')} closed to cars.")
             network = edge_tables.network_from_tables(nodes, links, findings, stops_on_edges=True)
-            return replace(network, closed_ids=tuple(closed))
+            return replace(network, closed_ids=tuple(closed), usual_snap_m=MATSIM_MAX_SNAP_M)
     raise _wrong_kind(file, "a network")
 
 

@@ -48,7 +48,7 @@ _ACCESS_KEYS = {
 }
 _OPEN = {"yes", "designated", "permissive", "official", "public", "destination", "customers", "use_sidepath"}
 _CLOSED = {"no", "private", "permit", "residents", "delivery", "agricultural", "forestry", "emergency"}
-_CLOSED |= {"military", "psv", "bus", "dismount"}
+_CLOSED |= {"military", "psv", "bus", "dismount", "restricted"}
 
 _CARS_PASS = {
     "gate",

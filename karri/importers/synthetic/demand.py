@@ -10,7 +10,8 @@ from karri.instance import NetworkData
 _HOURLY_DEMAND = np.array(
     [2, 1, 1, 1, 2, 5, 13, 26, 28, 17, 13, 14, 16, 16, 17, 21, 27, 29, 22, 15, 11, 8, 6, 4]
 )
-_DESTINATIONS_TRIED = 24
+_DIRECTIONS_TRIED = 12
+_CELLS_PER_TRIP = 12
 
 
 def request_times(rng: np.random.Generator, count: int, start_s: int, end_s: int) -> np.ndarray:
@@ -33,26 +34,39 @@ def trip_ends(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rows of `places` as origins and destinations, so both follow the density of streets.
 
-    Each trip wishes for a straight-line length, from a gamma distribution with the given mean, and
-    takes the best of a few destinations tried.
+    With a mean, each trip draws a straight-line length from a gamma distribution, and tries
+    directions until it finds a place there. It keeps the nearest miss.
     """
     origin = rng.integers(len(places), size=count)
-
-    def any_other() -> np.ndarray:
-        return (origin + rng.integers(1, len(places), size=count)) % len(places)
-
-    destination = any_other()
+    destination = (origin + rng.integers(1, len(places), size=count)) % len(places)
     if mean_m is None:
         return origin, destination
     position = places["x"].to_numpy() + 1j * places["y"].to_numpy()
+    cell_m = mean_m / _CELLS_PER_TRIP
+    by_cell = np.argsort(_cell(position, cell_m), kind="stable")
+    cells = _cell(position, cell_m)[by_cell]
     wish = rng.gamma(3, mean_m / 3, count)
-    miss = np.full(count, np.inf)
-    for _ in range(_DESTINATIONS_TRIED):
-        other = any_other()
-        other_miss = np.abs(np.abs(position[other] - position[origin]) - wish)
-        destination = np.where(other_miss < miss, other, destination)
-        miss = np.fmin(miss, other_miss)
+    miss = np.abs(np.abs(position[destination] - position[origin]) - wish)
+    for _ in range(_DIRECTIONS_TRIED):
+        trips = np.flatnonzero(miss > cell_m)
+        cell = _cell(
+            position[origin[trips]] + wish[trips] * np.exp(2j * np.pi * rng.random(len(trips))), cell_m
+        )
+        first, end = np.searchsorted(cells, cell), np.searchsorted(cells, cell, side="right")
+        other = np.where(
+            end > first,
+            first + (end - first) * rng.random(len(trips)),
+            rng.integers(len(places), size=len(trips)),
+        )
+        other = by_cell[other.astype(np.int64)]
+        other_miss = np.abs(np.abs(position[other] - position[origin[trips]]) - wish[trips])
+        better = (other_miss < miss[trips]) & (other != origin[trips])
+        destination[trips[better]], miss[trips[better]] = other[better], other_miss[better]
     return origin, destination
+
+
+def _cell(position: np.ndarray, size_m: float) -> np.ndarray:
+    return position.real // size_m * 2**26 + position.imag // size_m
 
 
 def request_table(times_s: np.ndarray, origin: pl.Series, destination: pl.Series) -> pl.DataFrame:

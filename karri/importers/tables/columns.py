@@ -38,9 +38,10 @@ _TRAVEL_TIME = "traveltimes traveltimesec time times duration durations seconds 
 _NAMES = {
     "requests": {
         "request_id": "rqid reqid tripid rideid bookingid id request",
-        "time": "requesttime requesttimes reqtime rqtime mindeptime times departuretime departuretimes deptime "
-        "departure requestdatetime requestedat pickupdatetime tpeppickupdatetime lpeppickupdatetime "
-        "trippickupdatetime pickuptime starttime startedat tripstarttimestamp timestamp datetime t",
+        "time": "requesttime requesttimes reqtime rqtime mindeptime times departuretime departuretimes "
+        "deptime departure requestdatetime requestedat pickupdatetime tpeppickupdatetime "
+        "lpeppickupdatetime trippickupdatetime pickuptime starttime startedat tripstarttimestamp "
+        "timestamp datetime t",
         "date": "requestdate pickupdate",
         **_point("origin", "origin o orig pickup pu from start source", "originid pickup start from source"),
         **_point(
