@@ -13,7 +13,7 @@ from karri.engine.routing.spread import Nearest
 
 @inlined
 def least_pickup(request: Request, stop: Stop, arrival: int, onward: int, may_join: bool) -> Pickup:
-    """Over all pickups after `stop`, given the earliest arrival at one and the least drive on to the next stop."""
+    """Over all pickups after `stop`, given the earliest arrival at one and the least drive onward."""
     dwell = 0 if may_join else request.rules.stop_time
     departure = max(arrival, request.now) + dwell  # a position may be old, but no vehicle turns in the past
     # The leg is a shortest path, so a new stop delays the next one by the stop time at least.
@@ -47,7 +47,7 @@ def cost_after_last_stop(request: Request, leave: int, pickup: Pickup, ride: Nea
 
 @kernel
 def longest_wait(request: Request, budget: int, extra_weight: int) -> int:
-    """No longer wait keeps the rider's own cost, plus `extra_weight` for each tenth waited, within the budget."""
+    """No longer wait keeps the rider's own cost, plus `extra_weight` times the wait, within the budget."""
     wait, step = 0, 1 << 27
     while step >= 16:
         longer = wait + step

@@ -90,7 +90,9 @@ def leg_bound(search: Search, i: int) -> int:
     pickup, bound = least_pickup(request, stop, arrival, onward, may_join), INFEASIBLE
     if pickup.next_arrival <= stops[i + 1].limit:
         for j in range(i, last_dropoff_index(search, vehicle, i) + 1):
-            bound = min(bound, price(request, stops, vehicle, i, j, pickup, cell_dropoff(search, vehicle, i, j)).cost)
+            bound = min(
+                bound, price(request, stops, vehicle, i, j, pickup, cell_dropoff(search, vehicle, i, j)).cost
+            )
     return bound
 
 

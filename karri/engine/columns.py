@@ -33,9 +33,3 @@ def require(table: str, holds: NDArray[np.bool_], problem: str) -> None:
 def offsets(keys: Ints, count: int) -> Ints:
     """Where each key's rows begin once they are sorted by key, with the end of the last one appended."""
     return np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=count))])
-
-
-def enlarged(array: Any, length: int) -> NDArray[Any]:
-    larger = np.zeros(length, array.dtype)
-    larger[: len(array)] = array
-    return larger

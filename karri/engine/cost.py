@@ -51,7 +51,12 @@ def trip_penalty(request: Request, trip: int) -> int:
 def rider_cost(request: Request, wait: int, trip: int, walk: int) -> int:
     """The new rider's own part of a ride's cost, and all of a walk's (wait 0, trip = walk)."""
     rules = request.rules
-    return rules.trip_weight * trip + rules.walk_weight * walk + wait_penalty(request, wait) + trip_penalty(request, trip)
+    return (
+        rules.trip_weight * trip
+        + rules.walk_weight * walk
+        + wait_penalty(request, wait)
+        + trip_penalty(request, trip)
+    )
 
 
 @inlined
@@ -79,7 +84,9 @@ def price(
     added, start, leave, feasible = 0, pickup.departure, pickup.departure, True
     if i < j:
         feasible = pickup.next_arrival <= stops[i + 1].limit
-        added, arriving, leaving = _pass_on(stops, i + 1, j, pickup.next_arrival - stops[i + 1].arrival, stop_time)
+        added, arriving, leaving = _pass_on(
+            stops, i + 1, j, pickup.next_arrival - stops[i + 1].arrival, stop_time
+        )
         leave = stops[j].departure + leaving
         start = stops[j].arrival + arriving if dropoff.joins else leave
 
@@ -97,4 +104,6 @@ def price(
     trip = max(start + dropoff.door - now, wait + request.least_door)  # likewise
     detour = finish - max(stops[last].departure, now)
     cost = SCALE * detour + request.rules.trip_weight * min(added, _MOST_ADDED)
-    return Price(cost + rider_cost(request, wait, trip, pickup.walk + dropoff.walk), detour, added, wait, trip)
+    return Price(
+        cost + rider_cost(request, wait, trip, pickup.walk + dropoff.walk), detour, added, wait, trip
+    )

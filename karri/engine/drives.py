@@ -50,8 +50,12 @@ def prepare(side: Side, walk_share: float) -> None:
         place = roads.places[point.place]
         point.through = through = place.through
         beyond = Nearest(through, through + point.walk, through + int(walk_share * point.walk))
-        point.entry_lane = spread.add_lane(side.entries, place.entry, place.inbound, place.inbound_end, beyond)
-        point.exit_lane = spread.add_lane(side.exits, place.exit, place.outbound, place.outbound_end, Nearest(0, 0, 0))
+        point.entry_lane = spread.add_lane(
+            side.entries, place.entry, place.inbound, place.inbound_end, beyond
+        )
+        point.exit_lane = spread.add_lane(
+            side.exits, place.exit, place.outbound, place.outbound_end, Nearest(0, 0, 0)
+        )
         if side.cell_marks[place.cell] != side.mark:
             side.cell_marks[place.cell] = side.mark
             start = place.cell * row

@@ -4,7 +4,7 @@ import numpy as np
 
 from karri import limits
 from karri.engine.codes import DIVERSION, NONE, START
-from karri.engine.columns import Columns, checked, enlarged, require
+from karri.engine.columns import Columns, checked, require
 from karri.engine.compiler import Array, Bundle, Record, i32, inlined
 from karri.engine.leg_index import LegIndex, new_leg_index
 from karri.engine.routing.network import FAR, Roads
@@ -81,7 +81,7 @@ class Fleet(Bundle):
 
 
 def new_fleet(roads: Roads, columns: Columns) -> Fleet:
-    """Every vehicle at its start. `routes.publish` has yet to enter them in the index and the events."""
+    """Every vehicle at its start. `motion.publish` has yet to enter them in the index and the events."""
     place = checked("vehicles", columns, "place", 0, len(roads.places) - 1)
     seats = checked("vehicles", columns, "seats", 0, limits.MAX_SEATS)
     start = checked("vehicles", columns, "shift_start_ds", 0, limits.MAX_TIME_DS)
@@ -113,18 +113,17 @@ def new_fleet(roads: Roads, columns: Columns) -> Fleet:
 @inlined
 def has_room(fleet: Fleet) -> bool:
     """Whether one more request can be served. Kernels cannot allocate, so otherwise they return."""
-    return (
-        fleet.stops_used + 2 * fleet.most_room <= len(fleet.stops)
-        and fleet.history_count + len(fleet.stops) < len(fleet.history)
-    )
+    return fleet.stops_used + 2 * fleet.most_room <= len(fleet.stops) and fleet.history_count + len(
+        fleet.stops
+    ) < len(fleet.history)
 
 
 def make_room(fleet: Fleet) -> None:
     if fleet.stops_used + 2 * fleet.most_room > len(fleet.stops):
-        fleet.stops = enlarged(fleet.stops, 2 * len(fleet.stops) + 2 * fleet.most_room)
-        fleet.legs.enlarge(len(fleet.stops))
+        fleet.enlarge("stops", 2 * len(fleet.stops) + 2 * fleet.most_room)
+        fleet.legs.reserve(len(fleet.stops))
     if len(fleet.history) < 2 * len(fleet.stops):
-        fleet.history = enlarged(fleet.history, 2 * len(fleet.stops))
+        fleet.enlarge("history", 2 * len(fleet.stops))
 
 
 @inlined

@@ -6,7 +6,6 @@ Each list is a chain of fixed-size chunks, of which only the newest is partly fi
 import numpy as np
 
 from karri.engine.codes import NONE
-from karri.engine.columns import enlarged
 from karri.engine.compiler import Array, Bundle, Record, i32, inlined, kernel, u16
 
 CHUNK = 32
@@ -39,14 +38,15 @@ class LegIndex(Bundle):
     chunks_used: int
     free: int
 
-    def enlarge(self, legs: int) -> None:
+    def reserve(self, legs: int) -> None:
         chunks = legs // CHUNK + len(self.newest) + 1
-        self.chunks, self.legs = enlarged(self.chunks, chunks), enlarged(self.legs, chunks * CHUNK)
+        self.enlarge("chunks", chunks)
+        self.enlarge("legs", chunks * CHUNK)
 
 
 def new_leg_index(regions: int, legs: int) -> LegIndex:
     index = LegIndex(newest=np.full(KINDS * regions, NONE), free=NONE)
-    index.enlarge(legs)
+    index.reserve(legs)
     return index
 
 

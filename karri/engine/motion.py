@@ -44,7 +44,9 @@ def locate(fleet: Fleet, number: int, now: int) -> None:
     target, bottom = fleet.stops[vehicle.first + 1], number * roads.path_depth
     if vehicle.path_top == NONE:
         vehicle.path_top = plan_path(roads, vehicle.position, target.place, fleet.paths, bottom) - bottom
-    edge, time, top = next_edge(roads, fleet.paths, bottom, bottom + vehicle.path_top, now - vehicle.position_time)
+    edge, time, top = next_edge(
+        roads, fleet.paths, bottom, bottom + vehicle.path_top, now - vehicle.position_time
+    )
     vehicle.path_top = top - bottom
     if edge == NONE:  # it is on the edge that is the next stop's place
         vehicle.position, vehicle.position_time = target.place, target.arrival
@@ -65,9 +67,19 @@ def leave_behind(fleet: Fleet, vehicle: Vehicle, stop: Stop) -> None:
 def _log(fleet: Fleet, stop: Stop, sequence: int, aboard_before: int) -> None:
     row = fleet.history[fleet.history_count]
     fleet.history_count += 1
-    row.stop, row.vehicle, row.sequence, row.place, row.kind = stop.id, stop.vehicle, sequence, stop.place, stop.kind
+    row.stop, row.vehicle, row.sequence, row.place, row.kind = (
+        stop.id,
+        stop.vehicle,
+        sequence,
+        stop.place,
+        stop.kind,
+    )
     row.arrival_ds, row.departure_ds, row.idle_ds = stop.arrival, stop.departure, stop.idle
-    row.boarding, row.alighting, row.aboard = stop.boarding, aboard_before + stop.boarding - stop.aboard, stop.aboard
+    row.boarding, row.alighting, row.aboard = (
+        stop.boarding,
+        aboard_before + stop.boarding - stop.aboard,
+        stop.aboard,
+    )
 
 
 @entry
@@ -94,7 +106,11 @@ def publish(fleet: Fleet, number: int, now: int, stop_time: int, new_first_leg: 
     vehicle = fleet.vehicles[number]
     if new_first_leg:
         start = fleet.stops[vehicle.first]
-        vehicle.position, vehicle.position_cell, vehicle.position_time = start.place, start.cell, start.departure
+        vehicle.position, vehicle.position_cell, vehicle.position_time = (
+            start.place,
+            start.cell,
+            start.departure,
+        )
         vehicle.path_top = NONE
     for index in range(vehicle.first, vehicle.last + 1):
         _list(fleet, vehicle, index, now, stop_time)

@@ -32,7 +32,12 @@ def time_pickups(search: Search, vehicle: Vehicle, i: int) -> None:
         dwell = 0 if point.place == joinable else request.rules.stop_time
         departure = max(time + drives.time_to(pickups, start, point) + dwell, request.now + point.walk)
         next_arrival = departure + (drives.time_from(pickups, point, end) if end != NONE else 0)
-        option.point, option.departure, option.next_arrival, option.walk = k, departure, next_arrival, point.walk
+        option.point, option.departure, option.next_arrival, option.walk = (
+            k,
+            departure,
+            next_arrival,
+            point.walk,
+        )
         count += next_arrival <= limit
     search.pickup_count = count
 
@@ -80,7 +85,9 @@ def try_apart(search: Search, vehicle: Vehicle, i: int, j: int, least: Dropoff) 
     for k in range(1, search.pickup_count):
         if is_promising(search, options[k].bound):
             departure, next_arrival, walk = _times(options[k])
-            ideal = Pickup(min(ideal.departure, departure), min(ideal.next_arrival, next_arrival), min(ideal.walk, walk))
+            ideal = Pickup(
+                min(ideal.departure, departure), min(ideal.next_arrival, next_arrival), min(ideal.walk, walk)
+            )
     if ideal.departure == FAR:
         return
     count = 0
@@ -155,6 +162,24 @@ def _try_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, pickup: Pick
         if not is_promising(search, terms.cost) or option.place == place:
             continue
         key = (terms.cost, stops[i].vehicle, i, j, pickup.walk, option.walk, place, option.place)
-        if key < (best.cost, best.vehicle, best.i, best.j, best.pickup_walk, best.dropoff_walk, best.pickup, best.dropoff):
-            best.cost, best.vehicle, best.i, best.j, best.pickup_walk, best.dropoff_walk, best.pickup, best.dropoff = key
+        if key < (
+            best.cost,
+            best.vehicle,
+            best.i,
+            best.j,
+            best.pickup_walk,
+            best.dropoff_walk,
+            best.pickup,
+            best.dropoff,
+        ):
+            (
+                best.cost,
+                best.vehicle,
+                best.i,
+                best.j,
+                best.pickup_walk,
+                best.dropoff_walk,
+                best.pickup,
+                best.dropoff,
+            ) = key
             _, best.detour, best.added, best.wait, best.trip = terms

@@ -71,7 +71,12 @@ def _put_nearest_first(points: Points) -> None:
     for k in range(1, points.count):
         point = points.items[k]
         if point.walk < first.walk or (point.walk == first.walk and point.place < first.place):
-            first.place, first.walk, point.place, point.walk = point.place, point.walk, first.place, first.walk
+            first.place, first.walk, point.place, point.walk = (
+                point.place,
+                point.walk,
+                first.place,
+                first.walk,
+            )
             points.index_at[first.place], points.index_at[point.place] = 0, k
 
 

@@ -1,12 +1,12 @@
 """Drives and walks between places, for maps and distances after a run."""
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from karri.engine.codes import NONE
-from karri.engine.columns import Ints, checked, enlarged
+from karri.engine.columns import Ints, checked
 from karri.engine.compiler import Array, Bundle, entry, i32, inlined
 from karri.engine.routing.network import FAR, Roads
 from karri.engine.routing.paths import drive, next_edge, plan_path
@@ -42,7 +42,7 @@ class Router:
     def paths(self, from_places: Any, to_places: Any) -> tuple[Ints, NDArray[np.int32]]:
         """The road edges that a vehicle drives between each two places: `edges[first[k]:first[k + 1]]`."""
         trips = self._trips(self._places(from_places), self._places(to_places))
-        trips.last_steps = self._snapshot["place_edges"][np.asarray(trips.ends)]
+        trips.put(last_steps=self._snapshot["place_edges"][np.asarray(trips.ends)])
         return _trace(_trace_drives, self._roads, trips)
 
     def path_sums(self, from_places: Any, to_places: Any, edge_values: Any) -> NDArray[np.float64]:
@@ -54,16 +54,16 @@ class Router:
             sums[part] = np.bincount(trip, np.asarray(edge_values)[edges], len(first) - 1)
         return sums
 
-    def walk_paths(
-        self, from_places: Any, to_places: Any, side: Literal["pickup", "dropoff", "whole"]
-    ) -> tuple[Ints, NDArray[np.int32]]:
-        """The walking vertices from the exit of one place to the exit of another. None if they are the same."""
+    def walk_paths(self, from_places: Any, to_places: Any) -> tuple[Ints, NDArray[np.int32]]:
+        """The walking vertices from one place to another: none if they are the same, or not connected."""
         starts, ends = self._places(from_places), self._places(to_places)
         footprints = self._snapshot["walk_footprints"]
-        is_walk = (starts != ends) & (footprints["entry"][starts] != NONE) & (footprints["entry"][ends] != NONE)
+        is_walk = (
+            (starts != ends) & (footprints["entry"][starts] != NONE) & (footprints["entry"][ends] != NONE)
+        )
         sources, targets = footprints["exit"][starts], footprints["entry"][ends]
         trips = self._trips(np.where(is_walk, sources, NONE), targets)
-        trips.last_steps = footprints["exit"][ends]
+        trips.put(last_steps=footprints["exit"][ends])
         first, vertices = _trace(_trace_walks, open_walks(self._snapshot), trips)
         return first, self._snapshot["walk_table_vertex"][vertices]
 
@@ -84,7 +84,7 @@ class Router:
 
 def _trace(kernel: Any, network: Bundle, trips: _Trips) -> tuple[Ints, NDArray[np.int32]]:
     while not kernel(network, trips):
-        trips.steps = enlarged(trips.steps, 2 * len(trips.steps) + 64 * len(trips.starts))
+        trips.enlarge("steps", 2 * len(trips.steps) + 64 * len(trips.starts))
     first = np.asarray(trips.first)
     return first, np.asarray(trips.steps)[: first[-1]]
 
@@ -141,5 +141,8 @@ def _trace_walks(walks: Walks, trips: _Trips) -> bool:
         if not _finish_trip(trips, count):
             return False
         for k in range((count - first) // 2):
-            trips.steps[first + k], trips.steps[count - 1 - k] = trips.steps[count - 1 - k], trips.steps[first + k]
+            trips.steps[first + k], trips.steps[count - 1 - k] = (
+                trips.steps[count - 1 - k],
+                trips.steps[first + k],
+            )
     return True

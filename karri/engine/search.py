@@ -23,7 +23,12 @@ from karri.engine.search_state import Search
 
 @kernel
 def find_best(search: Search) -> None:
-    request, pickups, dropoffs, candidates = search.request, search.pickups, search.dropoffs, search.candidates
+    request, pickups, dropoffs, candidates = (
+        search.request,
+        search.pickups,
+        search.dropoffs,
+        search.candidates,
+    )
     drives.prepare(pickups, 0.0)
     drives.prepare(dropoffs, request.rules.walk_share)
     spread.merge(pickups.exits)
@@ -61,8 +66,13 @@ def _search_leg(search: Search, i: int) -> None:
     at_pickup = drives.is_point(pickups, place, cell)
     arrival = time if at_pickup else time + drives.nearest_to(pickups, place).drive
     onward = drives.nearest_from(pickups, stops[i + 1].place) if i < vehicle.last else 0
-    pickup = least_pickup(request, stop, arrival, onward, at_pickup and can_join(vehicle, stop, i, request.now))
-    if i == vehicle.last and cost_after_last_stop(request, time, pickup, least_ride(request)) > search.best.cost:
+    pickup = least_pickup(
+        request, stop, arrival, onward, at_pickup and can_join(vehicle, stop, i, request.now)
+    )
+    if (
+        i == vehicle.last
+        and cost_after_last_stop(request, time, pickup, least_ride(request)) > search.best.cost
+    ):
         return
 
     search.pickup_count = NONE  # not timed yet

@@ -25,7 +25,15 @@ from karri.filters.state import new_filter
 from karri.parameters import Parameters
 
 _COSTS = ("cost", "wait_penalty", "trip_penalty")
-_INSERTION = ("vehicle", "pickup", "dropoff", "pickup_index", "dropoff_index", "pickup_walk_ds", "dropoff_walk_ds")
+_INSERTION = (
+    "vehicle",
+    "pickup",
+    "dropoff",
+    "pickup_index",
+    "dropoff_index",
+    "pickup_walk_ds",
+    "dropoff_walk_ds",
+)
 _UNDECIDED = Decision.array(1, **dict.fromkeys(Decision.hints, NONE))
 
 
@@ -43,7 +51,9 @@ class Simulation:
         available = len(vehicles["place"])
         self.vehicles = available if parameters.fleet_size is None else parameters.fleet_size
         if self.vehicles > available:
-            raise KarriError(f"the fleet size is {self.vehicles:,}, but there are only {available:,} vehicles")
+            raise KarriError(
+                f"the fleet size is {self.vehicles:,}, but there are only {available:,} vehicles"
+            )
         roads = open_roads(snapshot)
         self.fleet = new_fleet(roads, {name: values[: self.vehicles] for name, values in vehicles.items()})
         self.places = places = len(roads.places)
@@ -63,10 +73,14 @@ class Simulation:
             dropoff_options=places,
         )
         self.state = Dispatch(
-            search=self.search, walks=open_walks(snapshot), filter=new_filter(snapshot, roads, parameters, cover)
+            search=self.search,
+            walks=open_walks(snapshot),
+            filter=new_filter(snapshot, roads, parameters, cover),
         )
         if self.state.filter.is_own and own_filter is None:
-            raise KarriError(f"the filter {parameters.filter} is a Python function: pass it as `filter=` in Python")
+            raise KarriError(
+                f"the filter {parameters.filter} is a Python function: pass it as `filter=` in Python"
+            )
         self._own_filter, self._snapshot = own_filter, snapshot
         self._final_stops: list[NDArray[Any]] = []
         self._make_room()
@@ -96,8 +110,17 @@ class Simulation:
             logged[name] = checked("decisions", decisions, name, NONE, most[name])
             require("decisions", ~rides | (logged[name] != NONE), f"a ride has no {name}")
         self.take_steps(rows, logged, APPLY)
-        for name in ("pickup_stop", "dropoff_stop", "departure_before_pickup_ds", "departure_before_dropoff_ds"):
-            require("decisions", ~rides | (logged[name] == decisions[name]), "it does not follow from those before")
+        for name in (
+            "pickup_stop",
+            "dropoff_stop",
+            "departure_before_pickup_ds",
+            "departure_before_dropoff_ds",
+        ):
+            require(
+                "decisions",
+                ~rides | (logged[name] == decisions[name]),
+                "it does not follow from those before",
+            )
 
     def take_stops(self) -> Columns:
         """The rows of the table `stops` that have become final since the last call."""
@@ -132,7 +155,9 @@ class Simulation:
             return decisions
         for k in range(len(rows)):
             self.engine_ns += self.take_steps(rows[k : k + 1], decisions[k : k + 1], FIND)
-            spent = mark_with(self._own_filter, self._snapshot, self.search.pickups.points, self.search.dropoffs.points)
+            spent = mark_with(
+                self._own_filter, self._snapshot, self.search.pickups.points, self.search.dropoffs.points
+            )
             self.state.filter_ns += spent
             self.engine_ns += spent + self.take_steps(rows[k : k + 1], decisions[k : k + 1], DECIDE | then)
         return decisions
@@ -140,11 +165,13 @@ class Simulation:
     def take_steps(self, rows: NDArray[Any], decisions: NDArray[Any], steps: int) -> int:
         """Run the kernel over checked requests, and return the nanoseconds that it took."""
         state = self.state
-        state.requests, state.decisions, state.durations, state.next = rows, decisions, len(rows), 0
+        state.put(requests=rows, decisions=decisions, durations=len(rows), next=0)
         while (status := dispatch.run(state, steps)) == dispatch.NEEDS_ROOM:
             self._make_room()
         if status == dispatch.DOES_NOT_FIT:
-            raise KarriError(f"decisions: request {rows['request'][state.next]} does not fit its vehicle's route")
+            raise KarriError(
+                f"decisions: request {rows['request'][state.next]} does not fit its vehicle's route"
+            )
         if len(rows):
             self.now = int(rows["time_ds"][-1])
         return int(np.asarray(state.durations).sum())
@@ -153,7 +180,7 @@ class Simulation:
         self._final_stops.append(self._take_history())
         make_room(self.fleet)
         if len(self.search.shortlist) <= len(self.fleet.stops):
-            self.search.shortlist = self.search.candidates.items = len(self.fleet.stops) + 1
+            self.search.put(shortlist=len(self.fleet.stops) + 1, candidates=Heap(items=len(self.fleet.stops)))
 
     def _take_history(self) -> NDArray[Any]:
         stops = np.asarray(self.fleet.history)[: self.fleet.history_count].copy()

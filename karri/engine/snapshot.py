@@ -10,9 +10,9 @@ from karri import limits
 from karri.engine.codes import NONE
 from karri.engine.columns import Columns, Ints, Tables, checked, offsets, require
 from karri.engine.routing.arcs import link_hierarchy
-from karri.engine.routing.cells import cell_times, grow_cells
+from karri.engine.routing.cells import Cells, cell_times, grow_cells
 from karri.engine.routing.hierarchy import TIE_BITS
-from karri.engine.routing.labels import build_labels
+from karri.engine.routing.labels import Labels, build_labels
 from karri.engine.routing.network import Place, Position, Roads
 from karri.engine.routing.walk_snapshot import walk_arrays
 from karri.errors import KarriError
@@ -28,30 +28,27 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
     number = hierarchy.number
     tail, head = (number[checked("road_edges", edges, end, 0, count - 1)] for end in ("tail", "head"))
     time = checked("road_edges", edges, "time_ds", 0, limits.MAX_EDGE_DS)
-    entry, exit_ = (number[checked("places", places, end, 0, count - 1)] for end in ("entry_vertex", "exit_vertex"))
+    entry, exit_ = (
+        number[checked("places", places, end, 0, count - 1)] for end in ("entry_vertex", "exit_vertex")
+    )
     through = checked("places", places, "through_ds", 0, limits.MAX_EDGE_DS)
     edge = checked("places", places, "edge", NONE, len(tail) - 1)
     is_vertex = edge == NONE
     expected = [np.append(column, 0)[edge] for column in (tail, head, time)]
     is_its_edge = (entry == expected[0]) & (exit_ == expected[1]) & (through == expected[2])
-    require("places", np.where(is_vertex, (entry == exit_) & (through == 0), is_its_edge), "neither an edge nor a vertex")
+    require(
+        "places",
+        np.where(is_vertex, (entry == exit_) & (through == 0), is_its_edge),
+        "neither an edge nor a vertex",
+    )
     _require_strongly_connected(count, tail, head)
 
     cells = grow_cells(count, tail, head, time)
     labels = build_labels(hierarchy, np.argsort(cells.of_vertex, kind="stable"))
     positions, spherical = _positions(tables["road_vertices"])
+    vertex = np.arange(count)
     roads = {
-        "places": Place.array(
-            len(through),
-            entry=entry,
-            exit=exit_,
-            through=through,
-            cell=cells.of_vertex[exit_],
-            inbound=labels.first[2 * entry + 1],
-            inbound_end=labels.end[2 * entry + 1],
-            outbound=labels.first[2 * exit_],
-            outbound_end=labels.end[2 * exit_],
-        ),
+        "places": _places(entry, exit_, through, cells, labels),
         "edge_places": _edge_places(count, head, edge, exit_),
         "positions": positions[np.argsort(number)],
         "spherical": spherical,
@@ -62,6 +59,9 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
         "labels": labels.entries,
         "label_arcs": labels.arcs,
         "path_depth": 2 * (labels.end - labels.first).max() + hierarchy.nesting + 1,
+        # Not for dispatching, but for paths and covers.
+        "vertex_places": _places(vertex, vertex, 0 * vertex, cells, labels),
+        "road_edges": np.concatenate([tail, head, time]).astype(np.int32),
         "table_vertex": np.argsort(number).astype(np.int32),
         "place_edges": edge.astype(np.int32),
         **cell_times(hierarchy, cells, int(labels.entries["time"].max())),
@@ -72,6 +72,20 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
 def open_roads(snapshot: Snapshot) -> Roads:
     numbers = {name for name, hint in Roads.hints.items() if hint in (int, bool)}
     return Roads(**{name: snapshot[name][0] if name in numbers else snapshot[name] for name in Roads.hints})
+
+
+def _places(entry: Ints, exit_: Ints, through: Ints, cells: Cells, labels: Labels) -> NDArray[Any]:
+    return Place.array(
+        len(through),
+        entry=entry,
+        exit=exit_,
+        through=through,
+        cell=cells.of_vertex[exit_],
+        inbound=labels.first[2 * entry + 1],
+        inbound_end=labels.end[2 * entry + 1],
+        outbound=labels.first[2 * exit_],
+        outbound_end=labels.end[2 * exit_],
+    )
 
 
 def _require_strongly_connected(count: int, tail: Ints, head: Ints) -> None:
@@ -95,5 +109,7 @@ def _edge_places(vertices: int, head: Ints, edge: Ints, exit_: Ints) -> NDArray[
 def _positions(vertices: Columns) -> tuple[NDArray[Any], bool]:
     count, lon, lat = len(vertices["x"]), np.radians(vertices["lon"]), np.radians(vertices["lat"])
     if np.isfinite(lon + lat).all():
-        return Position.array(count, x=np.cos(lat) * np.cos(lon), y=np.cos(lat) * np.sin(lon), z=np.sin(lat)), True
+        return Position.array(
+            count, x=np.cos(lat) * np.cos(lon), y=np.cos(lat) * np.sin(lon), z=np.sin(lat)
+        ), True
     return Position.array(count, x=vertices["x"], y=vertices["y"]), False

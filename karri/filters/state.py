@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from karri.engine.columns import checked
-from karri.engine.compiler import Array, Bundle, Record, i32, inlined, u8
-from karri.engine.points import Point
+from karri.engine.compiler import Array, Bundle, Record, i32, inlined, kernel, u8
+from karri.engine.points import Point, Points
 from karri.engine.routing.network import Roads
 from karri.errors import KarriError
 from karri.filters.spec import Strategy, parse_filter
@@ -23,8 +23,11 @@ class Ranked(Record):
     score: int
     point: i32
     walk: i32
-    place: i32
-    octant: i32
+
+
+class Octant(Record):
+    missing: i32
+    first: i32  # of a list of its points that are not kept; 0 ends it
 
 
 class Filter(Bundle):
@@ -35,9 +38,10 @@ class Filter(Bundle):
     count: int  # K or C
     share: float  # P
     seed: int
-    ranked: Array[Ranked]  # the points other than the centre
-    chosen: Array[i32]
-    octant_counts: Array[i32]
+    ranked: Array[Ranked]  # a short list of points
+    ranked_count: int
+    octants: Array[Octant]
+    next_in_octant: Array[i32]  # by point
     vertex_marks: Array[u8]  # the skip cover, or else scratch space that is 0 between calls
 
 
@@ -61,9 +65,9 @@ def new_filter(
         count=int(spec.value),
         share=spec.value,
         seed=parameters.seed,
-        ranked=len(roads.places),
-        chosen=len(roads.places),
-        octant_counts=8,
+        ranked=len(roads.places) + 1,
+        octants=9,
+        next_in_octant=len(roads.places),
         vertex_marks=marks,
     )
 
@@ -72,3 +76,25 @@ def new_filter(
 def rank_of(roads: Roads, point: Point) -> int:
     """From 1, for the least important vertex."""
     return len(roads.positions) - roads.places[point.place].exit
+
+
+@inlined
+def shortlist(state: Filter, points: Points, point: int, score: int, most: int) -> None:
+    """Enter a point among the `most` best. Ties go to the shorter walk, then to the lower place."""
+    ranked, hole = state.ranked, state.ranked_count
+    walk, place = points.items[point].walk, points.items[point].place
+    while hole > 0 and ranked[hole - 1].score <= score:
+        rival = ranked[hole - 1]
+        if rival.score == score and (rival.walk, points.items[rival.point].place) < (walk, place):
+            break
+        ranked[hole] = rival
+        hole -= 1
+    ranked[hole].score, ranked[hole].point, ranked[hole].walk = score, point, walk
+    state.ranked_count = min(state.ranked_count + 1, most)
+
+
+@kernel
+def keep_shortlist(state: Filter, points: Points) -> None:
+    for k in range(state.ranked_count):
+        points.items[state.ranked[k].point].keep = True
+    state.ranked_count = 0

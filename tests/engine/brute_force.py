@@ -4,13 +4,14 @@ Shortest paths come from igraph. Nothing is imported from karri.
 """
 
 import math
-from copy import copy
 from dataclasses import dataclass, field
-from fractions import Fraction
+from functools import cache
 from itertools import pairwise, product
 from types import SimpleNamespace
 
 import igraph
+
+UNIT = 100  # costs are whole hundredths, so that ties are exact
 
 
 @dataclass
@@ -24,6 +25,9 @@ class Stop:
     boarding: tuple = ()  # request numbers
     alighting: tuple = ()
     kind: str = "service"
+
+    def copy(self):
+        return Stop(**vars(self))
 
 
 @dataclass
@@ -49,14 +53,17 @@ class BruteForce:
         paths = igraph.Graph(len(tables["walk_vertices"]["x"]), [(e.tail, e.head) for e in walk_edges], True)
         self.walk_times = paths.distances(weights=[e.time_ds for e in walk_edges])
         self.fleet = [
-            Vehicle(v.seats, v.shift_end_ds, [Stop(v.place, v.shift_start_ds, v.shift_start_ds, kind="start")])
+            Vehicle(
+                v.seats, v.shift_end_ds, [Stop(v.place, v.shift_start_ds, v.shift_start_ds, kind="start")]
+            )
             for v in rows(vehicles)
         ]
         self.settings = parameters
         for name in ("radius", "stop_time", "max_wait", "trip_slack", "reject_slack"):
             setattr(self, name, round(10 * getattr(parameters, name)))
         for name in ("trip_weight", "walk_weight", "wait_penalty", "trip_penalty"):
-            setattr(self, name, Fraction(str(getattr(parameters, name))))
+            setattr(self, name, round(UNIT * getattr(parameters, name)))
+        self.drive = cache(self.drive)
 
     def direct(self, a, b):
         end = self.places[b]
@@ -81,7 +88,9 @@ class BruteForce:
 
     def whole_walk(self, origin, destination):
         start, end = self.footprint(origin), self.footprint(destination)
-        return self.walk_times[start.exit_vertex][end.entry_vertex] + end.time_ds if start and end else math.inf
+        return (
+            self.walk_times[start.exit_vertex][end.entry_vertex] + end.time_ds if start and end else math.inf
+        )
 
     def diversion_point(self, route, now):
         start, end = self.places[route[0].place], self.places[route[1].place]
@@ -92,7 +101,11 @@ class BruteForce:
             time += self.edges[edge].time_ds
             if time >= now:
                 own = [k for k, p in enumerate(self.places) if p.edge == edge]
-                head = [k for k, p in enumerate(self.places) if p.edge < 0 and p.exit_vertex == self.edges[edge].head]
+                head = [
+                    k
+                    for k, p in enumerate(self.places)
+                    if p.edge < 0 and p.exit_vertex == self.edges[edge].head
+                ]
                 return Stop((own + head)[0], time, time, aboard=route[0].aboard, kind="diversion")
         raise AssertionError("the vehicle should have arrived")
 
@@ -103,10 +116,12 @@ class BruteForce:
         return min(route[index].deadline, self.latest(route, index + 1) - leg - self.stop_time)
 
     def try_insertion(self, vehicle, first, request, i, j, pickup, dropoff):
-        """The cost, its terms and the new route, or None. `first` replaces s0 if the pickup comes before s1."""
+        """The cost, its terms and the new route, or None. `first` replaces s0 if i = 0."""
         (p, pickup_walk), (d, dropoff_walk), now, old = pickup, dropoff, request.time_ds, vehicle.route
-        kept = [copy(stop) for stop in ([first, *old[1:]] if i == 0 else old)]
-        joins_pickup = kept[i].place == p and (i > 0 or (kept[0].departure > now and kept[0].kind != "diversion"))
+        kept = [stop.copy() for stop in ([first, *old[1:]] if i == 0 else old)]
+        joins_pickup = kept[i].place == p and (
+            i > 0 or (kept[0].departure > now and kept[0].kind != "diversion")
+        )
         joins_dropoff = j > i and kept[j].place == d
         board = kept[i] if joins_pickup else Stop(p, aboard=kept[i].aboard)
         alight = kept[j] if joins_dropoff else Stop(d, aboard=kept[j].aboard)
@@ -134,22 +149,36 @@ class BruteForce:
 
         wait, trip = board.departure - now, alight.arrival + dropoff_walk - now
         detour = route[-1].departure - max(old[-1].departure, now)
-        added = sum((new.arrival - was.arrival) * len(was.alighting) for new, was in zip(kept[1:], old[1:], strict=True))
-        cost = detour + self.trip_weight * (trip + added) + self.walk_weight * (pickup_walk + dropoff_walk)
-        cost += self.wait_penalty * max(0, wait - self.max_wait) + self.trip_penalty * max(0, trip - self.max_trip)
+        added = sum(
+            (new.arrival - was.arrival) * len(was.alighting)
+            for new, was in zip(kept[1:], old[1:], strict=True)
+        )
+        cost = (
+            UNIT * detour
+            + self.trip_weight * (trip + added)
+            + self.walk_weight * (pickup_walk + dropoff_walk)
+        )
+        cost += self.wait_penalty * max(0, wait - self.max_wait) + self.trip_penalty * max(
+            0, trip - self.max_trip
+        )
 
         allowed = max(self.max_wait, pickup_walk) if joins_pickup else self.max_wait
         board.deadline = min(board.deadline, now + allowed - self.stop_time)
         alight.deadline = min(alight.deadline, now + self.max_trip - dropoff_walk)
         board.boarding += (request.request,)
         alight.alighting += (request.request,)
-        terms = {"detour_ds": detour, "added_trip_ds": added, "promised_wait_ds": wait, "promised_trip_ds": trip}
+        terms = {
+            "detour_ds": detour,
+            "added_trip_ds": added,
+            "promised_wait_ds": wait,
+            "promised_trip_ds": trip,
+        }
         return cost, terms, route
 
     def cheapest_insertion(self, request, pickups, dropoffs):
         options, now = [], request.time_ds
         for number, vehicle in enumerate(self.fleet):
-            first = copy(vehicle.route[0])
+            first = vehicle.route[0].copy()
             if len(vehicle.route) == 1:
                 first.departure = max(first.departure, now)
             elif first.departure < now:
@@ -177,7 +206,11 @@ class BruteForce:
         ride, choice = self.cheapest_insertion(request, pickups, dropoffs), None
         if ride:
             names = ("cost", "vehicle", "pickup_index", "dropoff_index", "pickup_walk_ds", "dropoff_walk_ds")
-            choice = {"outcome": "ride", **dict(zip((*names, "pickup", "dropoff"), ride[0], strict=True)), **ride[1]}
+            choice = {
+                "outcome": "ride",
+                **dict(zip((*names, "pickup", "dropoff"), ride[0], strict=True)),
+                **ride[1],
+            }
         walk = self.whole_walk(request.origin, request.destination)
         if walk <= own_limit and not self.settings.force_vehicle:
             cost = (self.trip_weight + self.walk_weight) * int(walk)
@@ -194,7 +227,11 @@ class BruteForce:
             return facts | {"outcome": "rejected", "reason": "trip_too_long"}
         if choice["outcome"] == "ride":
             vehicle = self.fleet[choice["vehicle"]]
-            if choice["pickup_index"] == 0 and len(vehicle.route) > 1 and vehicle.route[0].departure < request.time_ds:
+            if (
+                choice["pickup_index"] == 0
+                and len(vehicle.route) > 1
+                and vehicle.route[0].departure < request.time_ds
+            ):
                 vehicle.past.append(vehicle.route[0])
             vehicle.route = ride[2]
         return facts | choice

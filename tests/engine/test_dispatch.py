@@ -5,7 +5,7 @@ import pytest
 
 from karri.engine import codes
 from karri.engine.simulation import Simulation
-from tests.engine.brute_force import BruteForce, rows
+from tests.engine.brute_force import UNIT, BruteForce, rows
 from tests.engine.worlds import random_demand, random_network, random_parameters
 
 WORLDS = int(os.environ.get("KARRI_TEST_WORLDS", "120"))  # raise it for a longer hunt
@@ -21,21 +21,29 @@ def all_stops(simulation):
     return sorted(stops, key=lambda stop: (stop.vehicle, stop.sequence))
 
 
-@pytest.mark.parametrize("seed", [pytest.param(s, marks=[pytest.mark.plain] * (s < 12)) for s in range(WORLDS)])
+@pytest.mark.parametrize(
+    "seed", [pytest.param(s, marks=[pytest.mark.plain] * (s < 12)) for s in range(WORLDS)]
+)
 def test_every_decision_and_stop_equals_brute_force(seed):
     random, tables, snapshot = random_network(seed)
     places = len(tables["places"]["edge"])
-    vehicles, requests = random_demand(random, tables, requests=30 if places < 30 else 16)
+    vehicles, requests = random_demand(random, tables, requests=30)
     parameters = random_parameters(random)
     designated = random.choice(places, places // 2 + 1, replace=False) if seed % 7 == 3 else None
     simulation = Simulation(snapshot, vehicles, parameters, designated_stops=designated)
     twin = BruteForce(tables, vehicles, parameters, None if designated is None else set(designated))
 
+    # Brute force is cubic in the requests and quadratic in the meeting points, so trade one for the other.
+    pairs = Simulation(snapshot, vehicles, parameters).dispatch(requests)
+    effort = np.cumsum(
+        pairs["pickups_found"] * pairs["dropoffs_found"] * (len(vehicles["place"]) + pairs["request"])
+    )
+    requests = part(requests, 0, max(np.searchsorted(effort, 6000), 4))
     decisions = rows(simulation.dispatch(requests))
     for request, decision in zip(rows(requests), decisions, strict=True):
         expected = twin.decide(request)
         if "cost" in expected:
-            expected["cost_s"] = float(expected.pop("cost") / 10)
+            expected["cost_s"] = expected.pop("cost") / (10 * UNIT)
         decision.outcome, decision.reason = codes.OUTCOMES[decision.outcome], codes.REASONS[decision.reason]
         assert {name: getattr(decision, name) for name in expected} == expected, request
 

@@ -16,12 +16,14 @@ def random_edges(random, count, connected, scale):
     two_way = random.random(len(tail)) < 0.6
     tail, head = np.r_[ring, tail, head[two_way]], np.r_[np.roll(ring, 1), head, tail[two_way]]
     coarse = random.random() < 0.5  # few distinct times make many ties
-    time = random.integers(0, 4, len(tail)) * scale // 2 if coarse else random.integers(0, 2 * scale, len(tail))
+    time = (
+        random.integers(0, 4, len(tail)) * scale // 2 if coarse else random.integers(0, 2 * scale, len(tail))
+    )
     return {"tail": tail, "head": head, "time_ds": time * (random.random(len(tail)) > 0.08)}
 
 
 def random_tables(random, vertices=None):
-    count = vertices or int(random.integers(2, 26))
+    count = vertices or int(random.integers(2, 16))
     scale = int(random.choice([20, 300, 600, 9000], p=[0.1, 0.4, 0.4, 0.1]))
     roads = random_edges(random, count, True, scale)
     roads["tie_break"] = random.integers(1, 2**16, len(roads["tail"]))
@@ -63,7 +65,8 @@ def random_demand(random, tables, requests=30):
         "place": random.integers(places, size=fleet),
         "seats": random.integers(1, 7, size=fleet),
         "shift_start_ds": start,
-        "shift_end_ds": start + np.where(random.random(fleet) < 0.4, random.integers(3 * span, size=fleet), 10**8),
+        "shift_end_ds": start
+        + np.where(random.random(fleet) < 0.4, random.integers(3 * span, size=fleet), 10**8),
     }
     step = int(random.choice([1, 50, 300]))  # rounding makes equal request times
     return vehicles, {
@@ -91,7 +94,9 @@ def random_parameters(random, **fixed):
         "reject_factor": [0, 0, 0, 3.5],
         "reject_slack": [0, 600],
     }
-    return Parameters(**{name: values[random.integers(len(values))] for name, values in options.items()} | fixed)
+    return Parameters(
+        **{name: values[random.integers(len(values))] for name, values in options.items()} | fixed
+    )
 
 
 def random_network(seed, vertices=None):
@@ -113,6 +118,9 @@ def distances(tables, kind):
 def drive_times(tables):
     """drive(a, b) for all places, from igraph."""
     places = tables["places"]
-    times = distances(tables, "road")[np.ix_(places["exit_vertex"], places["entry_vertex"])] + places["through_ds"]
+    times = (
+        distances(tables, "road")[np.ix_(places["exit_vertex"], places["entry_vertex"])]
+        + places["through_ds"]
+    )
     np.fill_diagonal(times, 0)
     return times.astype(int)

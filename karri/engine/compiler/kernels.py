@@ -18,12 +18,13 @@ from karri.engine import cache
 from karri.engine.compiler import lowering  # noqa: F401  (registers our types)
 
 F = TypeVar("F", bound=Callable[..., Any])
+_CONFIG: Any = numba.config
 
 
 def entry(function: F) -> F:
     """A kernel that Python calls. It releases the GIL, and is cached with all that it calls."""
     compiled = _compile(function, nogil=True)
-    if isinstance(compiled, _Dispatcher):
+    if compiled is not function and function.__module__.startswith("karri."):  # the key covers no others
         compiled._cache = _DiskCache(f"{function.__module__}.{function.__name__}")
     return cast(F, compiled)
 
@@ -39,7 +40,7 @@ def inlined(function: F) -> F:
 
 
 def _compile(function: Callable[..., Any], **options: bool) -> Any:
-    if numba.config.DISABLE_JIT:
+    if _CONFIG.DISABLE_JIT:
         return function
     shared = {"nopython": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
     return _Dispatcher(function, targetoptions=shared | {"no_rewrites": True} | options)
@@ -58,7 +59,7 @@ class _DiskCache(caching.NullCache):
         self.name = name
 
     def _file(self, codegen: Any) -> Path | None:
-        set_up = (sys.version, numba.__version__, codegen.magic_tuple(), numba.config.BOUNDSCHECK)
+        set_up = (sys.version, numba.__version__, codegen.magic_tuple(), _CONFIG.BOUNDSCHECK)
         folder = cache.cache_folder()
         return folder and folder / f"{self.name}-{_digest(repr(set_up).encode()).hex()}.kernel"
 

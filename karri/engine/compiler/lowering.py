@@ -104,7 +104,7 @@ def _field_address(builder: Any, kind: StructType, struct: Any, name: str) -> An
 class _Fields(AttributeTemplate):
     key = StructType
 
-    def generic_resolve(self, kind: StructType, name: str) -> types.Type | None:
+    def generic_resolve(self, kind: StructType, name: str) -> Any:  # type: ignore[override]
         return _type_of(kind.struct.hints[name]) if name in kind.struct.hints else None
 
 

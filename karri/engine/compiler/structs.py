@@ -84,6 +84,17 @@ class Bundle(Struct):
         if values:
             raise TypeError(f"{type(self).__name__} has no field {next(iter(values))}")
 
+    def put(self, **values: Any) -> None:
+        """Replace arrays, from Python."""
+        for name, value in values.items():
+            setattr(self, name, value)
+
+    def enlarge(self, name: str, length: int) -> None:
+        """Lengthen an array with zeros. Kernels cannot allocate, so they return and leave this to Python."""
+        old = getattr(self, name)
+        setattr(self, name, length)
+        getattr(self, name)[: len(old)] = old
+
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):

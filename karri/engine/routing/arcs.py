@@ -32,7 +32,9 @@ def link_hierarchy(tables: Tables) -> Hierarchy:
     number = count - rank
 
     up, down = tables["ch_upward"], tables["ch_downward"]
-    rows = {name: np.concatenate([up[name], down[name]]) for name in ("tail", "head", "time_ds", "via", "edge")}
+    rows = {
+        name: np.concatenate([up[name], down[name]]) for name in ("tail", "head", "time_ds", "via", "edge")
+    }
     tail, head = (number[checked(_TABLE, rows, end, 0, count - 1)] for end in ("tail", "head"))
     order = np.lexsort((tail < head, np.maximum(tail, head)))
     tail, head = tail[order], head[order]
@@ -57,7 +59,9 @@ def link_hierarchy(tables: Tables) -> Hierarchy:
         ready = (weights[first[pending]] != 0) & (weights[second[pending]] != 0)
         done, pending, nesting = pending[ready], pending[~ready], nesting + 1
         weights[done] = weights[first[done]] + weights[second[done]]
-        require(_TABLE, weights[done] >> TIE_BITS == time[done], "time_ds is not that of the shortcut's halves")
+        require(
+            _TABLE, weights[done] >> TIE_BITS == time[done], "time_ds is not that of the shortcut's halves"
+        )
     require(_TABLE, weights >> TIE_BITS == time, "time_ds is not that of the road edge")
 
     first, second = np.where(is_edge, NONE, first), np.where(is_edge, edge, second)

@@ -72,7 +72,12 @@ def cell_times(hierarchy: Hierarchy, cells: Cells, longest: int) -> dict[str, An
     """The fields of `Roads` that hold cell times. `longest` is about the longest drive."""
     count, regions = len(cells.regions), int(cells.regions[-1]) + 1
     row = -(-(count + regions) // (4 * LANES)) * 4 * LANES
-    lower, higher, time, up = hierarchy.arcs["lower"], hierarchy.higher, hierarchy.arcs["time"], hierarchy.upward
+    lower, higher, time, up = (
+        hierarchy.arcs["lower"],
+        hierarchy.higher,
+        hierarchy.arcs["time"],
+        hierarchy.upward,
+    )
     rising = _Step.array(up.sum(), source=lower[up], target=higher[up], time=time[up])[::-1]
     falling = _Step.array((~up).sum(), source=higher[~up], target=lower[~up], time=time[~up])
     sweep = _Sweep(
@@ -120,4 +125,6 @@ def _sweep_from(sweep: _Sweep, first: int, sources: int) -> None:
         relax_lanes(sweep.least, cell_of[vertex] * LANES, times, vertex * LANES, 0)
     for lane in range(sources):
         for cell in range(len(sweep.least) // LANES):
-            sweep.table[(first + lane) * sweep.row + cell] = min(sweep.least[cell * LANES + lane] // sweep.unit, 255)
+            sweep.table[(first + lane) * sweep.row + cell] = min(
+                sweep.least[cell * LANES + lane] // sweep.unit, 255
+            )

@@ -8,7 +8,7 @@ import numpy as np
 
 from karri import limits
 from karri.engine.codes import NONE
-from karri.engine.columns import Columns, Ints, Tables, checked, enlarged
+from karri.engine.columns import Columns, Ints, Tables, checked
 from karri.engine.compiler import Array, Bundle, Record, entry, i32, kernel
 from karri.engine.routing.heap import Heap, pop, push
 from karri.errors import KarriError
@@ -79,7 +79,7 @@ def build_hierarchy(vertices: int, road_edges: Columns) -> Tables:
         frontier=Heap(items=len(edges) + 1),
     )
     while not _contract_all(state):
-        state.arcs = enlarged(state.arcs, 2 * len(state.arcs) + 16)  # type: ignore[assignment]
+        state.enlarge("arcs", 2 * len(state.arcs) + 16)
         state.frontier = Heap(items=len(state.arcs) + 1)
 
     arcs, rank = np.asarray(state.arcs)[: state.arc_count], np.asarray(state.vertices)["rank"].copy()

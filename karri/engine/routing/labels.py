@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from karri.engine.codes import NONE
-from karri.engine.columns import Ints, enlarged, offsets
+from karri.engine.columns import Ints, offsets
 from karri.engine.compiler import Array, Bundle, Record, entry, i32, kernel
 from karri.engine.routing.arcs import Hierarchy
 from karri.engine.routing.hierarchy import MAX_WEIGHT, TIE_BITS, TOO_LONG, UNREACHED
@@ -55,7 +55,7 @@ def build_labels(hierarchy: Hierarchy, layout: Ints) -> Labels:
         hubs=count,
     )
     while not _label_all(state):
-        state.drafts = enlarged(state.drafts, 3 * len(state.drafts) // 2)  # type: ignore[assignment]
+        state.enlarge("drafts", 3 * len(state.drafts) // 2)
 
     starts, drafts = np.asarray(state.first), np.asarray(state.drafts)
     if starts[-1] >= 2**31:

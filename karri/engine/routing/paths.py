@@ -6,7 +6,7 @@ from karri.engine.routing.network import FAR, Place, Roads
 
 
 @kernel
-def _meet(roads: Roads, start: Place, end: Place) -> tuple[int, int, int]:
+def meet(roads: Roads, start: Place, end: Place) -> tuple[int, int, int]:
     """The time from the exit of `start` to the entry of `end`, and the two label entries of the top hub."""
     labels = roads.labels
     up, down = start.outbound, end.inbound
@@ -15,7 +15,9 @@ def _meet(roads: Roads, start: Place, end: Place) -> tuple[int, int, int]:
         up_hub, down_hub = labels[up].hub, labels[down].hub
         time = labels[up].time + labels[down].time if up_hub == down_hub else FAR
         if time < best or (
-            time == best and time < FAR and _tie_break(roads, up, down) < _tie_break(roads, best_up, best_down)
+            time == best
+            and time < FAR
+            and _tie_break(roads, up, down) < _tie_break(roads, best_up, best_down)
         ):
             best, best_up, best_down = time, up, down
         up, down = up + (up_hub <= down_hub), down + (down_hub <= up_hub)
@@ -44,7 +46,7 @@ def _tie_break(roads: Roads, up: int, down: int) -> int:
 @kernel
 def time_between(roads: Roads, start: int, end: int) -> int:
     """From the exit of one place to the exit of another, also if they are the same."""
-    return _meet(roads, roads.places[start], roads.places[end])[0] + roads.places[end].through
+    return meet(roads, roads.places[start], roads.places[end])[0] + roads.places[end].through
 
 
 @inlined
@@ -55,7 +57,7 @@ def drive(roads: Roads, start: int, end: int) -> int:
 @kernel
 def plan_path(roads: Roads, start: int, end: int, stack: Array[i32], bottom: int) -> int:
     """Stack the arcs from the exit of `start` to the entry of `end`, the first on top. Returns the top."""
-    _, up, down = _meet(roads, roads.places[start], roads.places[end])
+    _, up, down = meet(roads, roads.places[start], roads.places[end])
     if up == NONE:
         return bottom
     top = _stack_chain(roads, down, stack, bottom)

@@ -128,7 +128,11 @@ def nearest(spread: Spread, label: int, label_end: int) -> Nearest:
     drive = door = blend = FAR
     for k in range(label, label_end):
         hub, time = spread.hubs[spread.labels[k].hub], spread.labels[k].time
-        drive, door, blend = min(drive, time + hub.drive), min(door, time + hub.door), min(blend, time + hub.blend)
+        drive, door, blend = (
+            min(drive, time + hub.drive),
+            min(door, time + hub.door),
+            min(blend, time + hub.blend),
+        )
     return Nearest(drive, door, blend)
 
 
@@ -138,7 +142,11 @@ def nearest_between(sources: Spread, targets: Spread) -> Nearest:
     drive = door = blend = FAR
     for row in range(sources.row_count):
         hub, time = targets.hubs[sources.rows[row]], sources.hubs[sources.rows[row]].drive
-        drive, door, blend = min(drive, time + hub.drive), min(door, time + hub.door), min(blend, time + hub.blend)
+        drive, door, blend = (
+            min(drive, time + hub.drive),
+            min(door, time + hub.door),
+            min(blend, time + hub.blend),
+        )
     return Nearest(drive, door, blend)
 
 

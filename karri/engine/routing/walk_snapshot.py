@@ -20,18 +20,24 @@ def walk_arrays(tables: Tables) -> dict[str, NDArray[Any]]:
     edges, prints = tables["walk_edges"], tables["footprints"]
     tail, head = (checked("walk_edges", edges, end, 0, count - 1) for end in ("tail", "head"))
     time = checked("walk_edges", edges, "time_ds", 0, limits.MAX_EDGE_DS)
-    entry, exit_ = (checked("footprints", prints, end, 0, count - 1) for end in ("entry_vertex", "exit_vertex"))
+    entry, exit_ = (
+        checked("footprints", prints, end, 0, count - 1) for end in ("entry_vertex", "exit_vertex")
+    )
     place = checked("footprints", prints, "place", 0, places - 1)
     across = checked("footprints", prints, "time_ds", 0, limits.MAX_EDGE_DS)
 
     count = max(count, 1)
-    table_vertex = np.argsort(grow_cells(count, tail, head, time).of_vertex, kind="stable")  # neighbours together
+    table_vertex = np.argsort(
+        grow_cells(count, tail, head, time).of_vertex, kind="stable"
+    )  # neighbours together
     number = np.argsort(table_vertex)
     tail, head, entry, exit_ = number[tail], number[head], number[entry], number[exit_]
 
     footprints = Footprint.array(places, entry=NONE)
     last = len(place) - 1 - np.unique(place[::-1], return_index=True)[1]
-    footprints[place[last]] = Footprint.array(len(last), entry=entry[last], exit=exit_[last], time=across[last])
+    footprints[place[last]] = Footprint.array(
+        len(last), entry=entry[last], exit=exit_[last], time=across[last]
+    )
     arrays = {"walk_footprints": footprints, "walk_table_vertex": table_vertex.astype(np.int32)}
     directions = {"forward": (tail, head, entry, across), "backward": (head, tail, exit_, 0 * across)}
     for name, (source, target, anchor, beyond) in directions.items():
@@ -41,7 +47,9 @@ def walk_arrays(tables: Tables) -> dict[str, NDArray[Any]]:
         arrays[f"{name}_vertices"] = WalkVertex.array(
             count + 1, first_arc=offsets(source, count), first_spot=offsets(anchor, count)
         )
-    arrays["walk_landmarks"] = _landmark_times(arrays["forward_vertices"]["first_arc"], arrays["forward_arcs"])
+    arrays["walk_landmarks"] = _landmark_times(
+        arrays["forward_vertices"]["first_arc"], arrays["forward_arcs"]
+    )
     return arrays
 
 
@@ -51,7 +59,9 @@ def _landmark_times(first_arc: Ints, arcs: NDArray[Any]) -> NDArray[np.int32]:
     from scipy.sparse.csgraph import connected_components, dijkstra
 
     count = len(first_arc) - 1
-    graph = csr_array((arcs["time"].astype(float), arcs["head"].copy(), first_arc.copy()), shape=(count, count))
+    graph = csr_array(
+        (arcs["time"].astype(float), arcs["head"].copy(), first_arc.copy()), shape=(count, count)
+    )
     reverse = graph.T.tocsr()
     part = connected_components(graph, directed=False)[1]
     nearest = dijkstra(graph, False, int(np.argmax(part == np.bincount(part).argmax())))

@@ -91,7 +91,9 @@ def _at_least(walks: Walks, vertex: int, target: int) -> int:
     """By the triangle inequality, no walk is shorter than the difference of its ends' landmark times."""
     bound = 0
     for k in range(2 * LANDMARKS):
-        bound = max(bound, walks.landmarks[2 * LANDMARKS * vertex + k] - walks.landmarks[2 * LANDMARKS * target + k])
+        bound = max(
+            bound, walks.landmarks[2 * LANDMARKS * vertex + k] - walks.landmarks[2 * LANDMARKS * target + k]
+        )
     return bound
 
 

@@ -1,0 +1,20 @@
+"""`rank-cover`: the points with a higher neighbour that is no meeting point (Kuchenbecker 2024, 4.2.7)."""
+
+from karri.engine.compiler import kernel
+from karri.engine.points import Points
+from karri.filters.state import Filter
+
+
+@kernel
+def mark_rank_cover(state: Filter, points: Points) -> None:
+    roads, inside = state.roads, state.vertex_marks
+    for k in range(points.count):
+        inside[roads.places[points.items[k].place].exit] = True
+    for k in range(points.count):
+        vertex = roads.places[points.items[k].place].exit
+        for arc in range(roads.first_higher[vertex], roads.first_higher[vertex + 1]):
+            if not inside[roads.higher[arc]]:
+                points.items[k].keep = True
+                break
+    for k in range(points.count):
+        inside[roads.places[points.items[k].place].exit] = False

@@ -1,0 +1,11 @@
+"""`skip-cover:K`: the points whose exit vertex is in a set that meets every shortest path of K vertices."""
+
+from karri.engine.compiler import kernel
+from karri.engine.points import Points
+from karri.filters.state import Filter
+
+
+@kernel
+def mark_skip_cover(state: Filter, points: Points) -> None:
+    for k in range(points.count):
+        points.items[k].keep = state.vertex_marks[state.roads.places[points.items[k].place].exit]
