@@ -26,7 +26,7 @@ def _id(rows: pl.DataFrame, number: str) -> pl.Expr:
 
 def _best_assignments(results: Results) -> pl.DataFrame:
     places = results.streets.network.places
-    of_rides = {
+    of_rides: dict[str, pl.Expr | str] = {
         "vehicle_id": _id(results.run.vehicles, "vehicle"),
         "pickup_insertion_point": "pickup_index",
         "dropoff_insertion_point": "dropoff_index",

@@ -29,7 +29,8 @@ _STYLE: Any = {
     "text.usetex": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "karri",
-    "figure.constrained_layout.use": True,
+    "figure.constrained_layout.use": False,
+    "figure.autolayout": False,
     "legend.frameon": False,
     "lines.linewidth": 1.6,
     "axes.axisbelow": True,
@@ -46,7 +47,8 @@ _STYLE: Any = {
     "xtick.color": "#9aa5b1",
 }
 
-_P, _R = ParamSpec("_P"), TypeVar("_R")
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
 
 
 class Chart(NamedTuple):
@@ -70,7 +72,7 @@ def styled(draw: Callable[_P, _R]) -> Callable[_P, _R]:
 
 
 def small_axes(width: float = 4.9) -> Axes:
-    return Figure(figsize=(width, 2.7)).add_subplot()
+    return Figure(figsize=(width, 2.7), layout="constrained").add_subplot()
 
 
 def svg_of(axes: Axes) -> str:

@@ -31,11 +31,15 @@ class Figure(NamedTuple):
             return ""
         if self.pattern == _SHARE:
             return f"{100 * (value - before):+z.1f} pt"
-        return f"{100 * (value - before) / abs(before):+z.1f} %" if before else ""
+        if before <= 0:
+            return ""
+        return (
+            f"{value / before:,.1f} times" if value >= 3 * before else f"{100 * (value / before - 1):+z.1f} %"
+        )
 
 
 def _spread(name: str, title: str) -> list[Figure]:
-    kinds = {"mean": "mean", "median": "median", "p95": "95th percentile", "max": "maximum"}
+    kinds = {"mean": "mean", "median": "median", "p95": "95th percentile", "longest": "maximum"}
     return [Figure(f"{title}, {words}", f"{kind}_{name}_s", _SECONDS) for kind, words in kinds.items()]
 
 
@@ -59,7 +63,7 @@ _SECTIONS = {
     "Promises": [
         Figure("Promised wait, mean", "mean_promised_wait_s", _SECONDS),
         Figure("Promised trip, mean", "mean_promised_trip_s", _SECONDS),
-        Figure("Arrived later than promised", "share_late", _SHARE),
+        Figure("Later than promised", "share_late", _SHARE),
         *_spread("late", "Lateness"),
     ],
     "Fleet": [

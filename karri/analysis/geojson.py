@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -91,14 +90,14 @@ def _paths(results: Results) -> Iterator[pl.Series]:
 def _walks(results: Results) -> Iterator[pl.Series]:
     streets, rides = results.streets, results.rides
     places, vertices = _positions(streets.places), _positions(streets.network.walk_vertices)
-    ways: list[tuple[Literal["pickup", "dropoff", "whole"], pl.DataFrame, str, str, str]] = [
+    ways = [
         ("pickup", rides, "origin", "pickup", "pickup_walk_ds"),
         ("dropoff", rides, "dropoff", "destination", "dropoff_walk_ds"),
         ("whole", results.trips.filter(outcome="walk"), "origin", "destination", "walk_ds"),
     ]
     for side, trips, start, end, time in ways:
         for batch in trips.filter(pl.col(start) != pl.col(end)).iter_slices(_BATCH):
-            first, path = streets.router.walk_paths(batch[start].to_numpy(), batch[end].to_numpy(), side)
+            first, path = streets.router.walk_paths(batch[start].to_numpy(), batch[end].to_numpy())
             properties = batch.select(request_id="source_id", kind=pl.lit(side), walk_s=pl.col(time) / 10)
             lines = _lines(places[batch[start]], first, vertices[path], places[batch[end]])
             yield _features("LineString", lines, properties)

@@ -156,7 +156,7 @@ def fleet_states(results: Results, times: np.ndarray) -> dict[str, np.ndarray]:
 @styled
 def occupancy(runs: list[Results], period: Period) -> list[Chart]:
     """A chart for each run, all to one scale."""
-    steps, samples = 4 * (len(period.edges) - 1), 30
+    steps, samples = 2 * (len(period.edges) - 1), 60
     times = np.linspace(period.start, period.end, steps * samples, endpoint=False)
     profiles = [
         {label: counts.reshape(steps, -1).mean(1) for label, counts in fleet_states(results, times).items()}
@@ -171,7 +171,9 @@ def occupancy(runs: list[Results], period: Period) -> list[Chart]:
         axes = small_axes()
         colours = [*_BLUES[: len(profile) - 3][::-1], "#e69f00", "#7b8794", "#eceff2"]
         if top:
-            axes.stackplot(times.reshape(steps, -1).mean(1), *profile.values(), colors=colours, linewidth=0)
+            moments = np.linspace(period.start, period.end, steps + 1)
+            layers = [np.append(counts, counts[-1]) for counts in profile.values()]
+            axes.stackplot(moments, layers, colors=colours, linewidth=0, step="post")
             axes.set_ylim(0, 1.02 * top)
         period.label(axes)
         title = "Occupancy" if len(runs) == 1 else results.run.name

@@ -55,7 +55,7 @@ def _spread(name: str, times_ds: pl.Expr) -> dict[str, pl.Expr]:
         f"mean_{name}_s": times_ds.mean() / 10,
         f"median_{name}_s": times_ds.median() / 10,
         f"p95_{name}_s": times_ds.quantile(0.95, "linear") / 10,
-        f"max_{name}_s": times_ds.max() / 10,
+        f"longest_{name}_s": times_ds.max() / 10,
     }
 
 

@@ -7,7 +7,6 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
@@ -72,7 +71,8 @@ def meeting_points(results: Results) -> pl.DataFrame:
     riders = pl.col("boarding") + pl.col("alighting")
     uses = results.stops.group_by("place").agg(pl.sum("boarding", "alighting")).with_columns(riders=riders)
     used = uses.filter(riders > 0).join(results.streets.places, on="place")
-    return used.sort("riders", "place", descending=[True, False])
+    scattered = pl.col("place") * 2654435761 % 2**32  # else ties would favour one end of the map
+    return used.sort(-pl.col("riders"), scattered)
 
 
 @styled
@@ -106,14 +106,16 @@ def _draw_points(network: NetworkData, points: pl.DataFrame, most: int, colour: 
     if len(corners) == 0:
         return ""
     width, height = np.ptp(corners, axis=0) + 1
-    figure = Figure(figsize=(6, 6 * np.clip(height / width, 0.55, 1.15)), dpi=200, layout="none")
+    figure = Figure(figsize=(6, 6 * np.clip(height / width, 0.55, 1.15)), dpi=200)
     axes = figure.add_axes((0, 0, 1, 1))
     draw_streets(axes, network, corners)
     areas = points["riders"].to_numpy() * 170 / most
     axes.scatter(
         points["x"], points["y"], areas, colour, alpha=0.6, edgecolors="white", linewidths=0.4, zorder=2
     )
-    halo = [withStroke(linewidth=2.5, foreground="white")]
+    badge = {"boxstyle": "circle,pad=0.25", "facecolor": INK, "edgecolor": "white"}
     for rank, (x, y) in enumerate(positions(points.head(_POINTS_LISTED)), 1):
-        axes.text(x, y, str(rank), ha="center", va="center_baseline", weight="bold", path_effects=halo)
+        axes.text(
+            x, y, str(rank), ha="center", va="center_baseline", color="white", bbox=badge, zorder=9 - rank
+        )
     return data_uri(figure)

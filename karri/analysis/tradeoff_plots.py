@@ -62,7 +62,7 @@ def _draw(axes: Axes, group: pl.DataFrame, panel: _Panel, strategies: list[str],
 
 @styled
 def whole_picture(groups: list[tuple[str, pl.DataFrame]], tolerance: float) -> Figure:
-    figure = Figure(figsize=(12, 6.2 * len(groups)), dpi=110)
+    figure = Figure(figsize=(12, 6.2 * len(groups)), dpi=110, layout="constrained")
     parts = figure.subfigures(len(groups), squeeze=False).flat
     for part, (label, group) in zip(parts, groups, strict=True):
         part.suptitle(f"{label}  (dashed: {tolerance:g} % tolerance)", x=0.005, ha="left", weight="bold")

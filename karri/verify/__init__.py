@@ -27,7 +27,7 @@ def verify(store: Store, name: str, optimal: int = 0) -> Verification:
     network = store.load_network(run.network_id)
     checked: list[str] = []
     found = list(check_tables(run, network)) or list(_audit(run, network, optimal, checked))
-    found.sort(key=lambda finding: np.inf if finding.request is None else finding.request)
+    found.sort(key=lambda f: (f.of_route, np.inf if f.request is None else f.request))
     ids = dict(run.requests.select("request", "source_id").iter_rows())
     return Verification(name, tuple(Fault(ids.get(f.request), f.problem) for f in found), tuple(checked))
 

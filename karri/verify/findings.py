@@ -12,6 +12,7 @@ _FAULTS_SHOWN = 20
 class Finding(NamedTuple):
     request: int | None  # the number in the order of dispatch
     problem: str
+    of_route: bool = False  # a faulty decision also shows in the routes, even at stops of earlier requests
 
 
 class Fault(NamedTuple):
@@ -27,7 +28,7 @@ class Verification:
     """The result of an audit. It is true if no fault was found."""
 
     run: str
-    faults: tuple[Fault, ...]  # in the order of dispatch, so later ones may follow from the first
+    faults: tuple[Fault, ...]  # later ones may follow from the first
     checked: tuple[str, ...]  # what was examined, a line each
 
     @property

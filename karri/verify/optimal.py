@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import reduce
 from operator import or_
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -129,7 +129,7 @@ class Prover:
         if problem := self._judge(row, request, best):
             yield Finding(request.number, problem)
 
-    def _meeting_points(self, centre: int, side: Literal["pickup", "dropoff"], radius: int) -> dict[int, int]:
+    def _meeting_points(self, centre: int, side: str, radius: int) -> dict[int, int]:
         walks = self._streets.walks_around(centre, side, radius)
         return {p: walk for p, walk in walks.items() if not self._designated or p in self._designated}
 

@@ -95,6 +95,8 @@ class Replay:
             "stops_before": len(stops),
             "departure_before_pickup_ds": stops[new.i].departure,
             "departure_before_dropoff_ds": stops[new.j].departure,
+            "from_pickup_ds": new.from_pickup if new.i < new.j else 0,
+            "from_dropoff_ds": new.from_dropoff if new.j + 1 < len(stops) else 0,
         }
         yield from _compare(row, _columns(terms) | found)
         pickup, dropoff = route.insert(stops, request, new, self._rules)
@@ -125,7 +127,7 @@ class Replay:
             for sequence, (stop, row) in enumerate(zip_longest(route.stops, rows)):
                 if finding := _difference(stop, row, sequence):
                     where = f"stop {sequence} of vehicle {self._vehicle_ids[vehicle]}"
-                    yield Finding(finding.request, f"{where} {finding.problem}")
+                    yield Finding(finding.request, f"{where} {finding.problem}", of_route=True)
                     break
 
 

@@ -54,7 +54,7 @@ class Streets:
         index = min(int(np.searchsorted(times, now)), len(edges) - 1)
         return int(self.place_after[edges[index]]), int(times[index])
 
-    def walks_around(self, centre: int, side: Literal["pickup", "dropoff"], radius: int) -> dict[int, int]:
+    def walks_around(self, centre: int, side: str, radius: int) -> dict[int, int]:
         """The places within `radius` of a request's origin or destination, each with its walk."""
         own = self.last_footprints.filter(pl.col("place") == centre)
         if radius == 0 or own.is_empty():

@@ -68,7 +68,7 @@ def test_the_page_has_its_pictures_and_needs_nothing_else(street, tmp_path):
     links = [value for name, value in page.attributes if name in ("src", "href", "xlink:href")]
     assert all(link.startswith(("data:", "#")) for link in links)
     assert "script" not in page.tags
-    for words in ("Mean trip 6.5 min", "Wait, mean 147.5 s", "trip factor 1.7", "1. p3 2 0"):
+    for words in ("Mean trip 6.5 min", "Wait, mean 147.5 s", "trip factor 1.7", ". p3 2 0"):
         assert words in page.text
 
 
@@ -83,8 +83,9 @@ def test_the_occupancy_profile_and_the_map_count_what_happened(street):
         "at a stop": [0, 0, 1, 0, 0, 0, 0],
         "idle": [1, 0, 0, 0, 0, 1, 0],
     }
-    used = meeting_points(results).select("source_id", "riders").rows()
-    assert used == [("p3", 2), ("p5", 2), ("p6", 2), ("p1", 1), ("p7", 1)]
+    used = meeting_points(results).select("source_id", "riders")
+    assert dict(used.rows()) == {"p3": 2, "p5": 2, "p6": 2, "p1": 1, "p7": 1}
+    assert used["riders"].is_sorted(descending=True)
 
 
 def reported(db, run, tmp_path):

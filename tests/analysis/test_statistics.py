@@ -13,14 +13,14 @@ BY_HAND = {
     **{"share_trip_too_long": 0, "share_declined": 0},
     **{"share_pooled": 2 / 3, "share_over_max_wait": 1 / 4, "share_over_max_trip": 0},
     # The 95th percentile of four values lies 85 % of the way from the third to the fourth.
-    **{"mean_wait_s": 147.5, "median_wait_s": 110, "p95_wait_s": 160 + 0.85 * 210, "max_wait_s": 370},
-    **{"mean_ride_s": 230, "median_ride_s": 150, "p95_ride_s": 200 + 0.85 * 420, "max_ride_s": 620},
-    **{"mean_walk_s": 25, "median_walk_s": 25, "p95_walk_s": 50, "max_walk_s": 50},
-    **{"mean_trip_s": 390, "median_trip_s": 365, "p95_trip_s": 570 + 0.85 * 210, "max_trip_s": 780},
+    **{"mean_wait_s": 147.5, "median_wait_s": 110, "p95_wait_s": 160 + 0.85 * 210, "longest_wait_s": 370},
+    **{"mean_ride_s": 230, "median_ride_s": 150, "p95_ride_s": 200 + 0.85 * 420, "longest_ride_s": 620},
+    **{"mean_walk_s": 25, "median_walk_s": 25, "p95_walk_s": 50, "longest_walk_s": 50},
+    **{"mean_trip_s": 390, "median_trip_s": 365, "p95_trip_s": 570 + 0.85 * 210, "longest_trip_s": 780},
     "detour_factor": (620 / 500 + 200 / 400 + 100 / 100) / 3,
     "mean_cost_s": (1380 + 880 + 50 + 380) / 4,
     **{"mean_promised_wait_s": 147.5, "mean_promised_trip_s": 360, "share_late": 1 / 4},
-    **{"mean_late_s": 30, "median_late_s": 0, "p95_late_s": 0.85 * 120, "max_late_s": 120},
+    **{"mean_late_s": 30, "median_late_s": 0, "p95_late_s": 0.85 * 120, "longest_late_s": 120},
     **{"vehicles": 2, "vehicles_used": 1, "occupancy": (200 + 3 * 200 + 100 + 100) / 700},
     **{"mean_operation_s": 530, "mean_driving_s": 350, "mean_empty_s": 50, "mean_dwell_s": 180},
     **{"vehicle_km": 7, "empty_km": 1, "passenger_km": 10},
@@ -87,6 +87,6 @@ def test_porto_has_the_waits_and_trips_of_the_reference(porto, data):
     for name in ("wait", "trip"):
         times = reference[name] / 10
         expected = [times.mean(), times.median(), times.quantile(0.95, "linear"), times.max()]
-        found = [figures[f"{kind}_{name}_s"] for kind in ("mean", "median", "p95", "max")]
+        found = [figures[f"{kind}_{name}_s"] for kind in ("mean", "median", "p95", "longest")]
         assert found == pytest.approx(expected, rel=1e-3)
     assert figures["mean_operation_s"] * figures["vehicles"] == pytest.approx(porto.log()["detour_s"].sum())
