@@ -50,16 +50,16 @@ class Locator:
         if pairs:
             x, y = pairs[-1] if self.network.crs is None else pairs[0]
             self._snap(table, column, what, x, y)
-        unknown = pl.col(column).is_null()
+        unknown = table.frame[column].is_null()
+        if not unknown.any():
+            return
         kind = "a node" if self.network.places["edge"].null_count() else "an edge"
         for among, problem in (
             (self.file.dropped_ids, _ON_DROPPED_PART),
             (pl.Series(self.file.closed_ids, dtype=pl.String), "is on a link closed to cars"),
             (ids.drop_nulls(), f"is not the id of {kind} of the network"),
         ):
-            table.flag(
-                unknown & pl.col("given_id").is_in(among.implode()), f"{what} {problem}", pl.col("given_id")
-            )
+            table.flag(unknown & ids.is_in(among.implode()), f"{what} {problem}", pl.col("given_id"))
         table.flag(unknown, f"{what} is missing")
 
     def _snap(self, table: Table, column: str, what: str, x_column: str, y_column: str) -> None:

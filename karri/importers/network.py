@@ -86,7 +86,7 @@ def _read(source: Any, nodes: Any, options: ImportOptions, findings: Findings) -
 
 def located(file: str, raw: RawNetwork, given_crs: str | None, findings: Findings) -> RawNetwork:
     """With its coordinate system settled, longitudes and latitudes, and lengths in metres."""
-    crs = coordinates.system_of(raw.roads, raw.crs, given_crs, file, findings)
+    crs = coordinates.system_of(raw.walks or raw.roads, raw.crs, given_crs, file, findings)
     roads = cleaning.with_lengths(coordinates.with_degrees(raw.roads, crs, file), file, findings)
     walks = raw.walks and coordinates.with_degrees(raw.walks, crs, file)
     return replace(raw, crs=crs, roads=roads, walks=walks)

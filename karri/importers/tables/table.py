@@ -60,6 +60,8 @@ class Table:
 
     def flag(self, wrong: pl.Expr | pl.Series, problem: str, culprit: pl.Expr | None = None) -> None:
         """Mark rows as unusable. `culprit` is the value to show with the problem."""
+        if isinstance(wrong, pl.Series) and not wrong.any():
+            return
         new = pl.when(pl.col("problem").is_null() & wrong)
         shown = pl.lit(None) if culprit is None else culprit
         self.set(
@@ -83,6 +85,9 @@ class Table:
 
     def to_numbers(self, column: str, least: float = -1e9, most: float = 1e9, whole: bool = False) -> None:
         """Turn a column into floats. Empty cells are null, as are the flagged ones."""
+        if self.frame[column].null_count() == len(self.frame):
+            self.set(**{column: pl.lit(None, pl.Float64)})
+            return
         text = self.text(column)
         numbers = self.parsed_numbers(column, text)
         name = self.names.get(column, column)

@@ -35,7 +35,11 @@ def read_times(table: Table, column: str, date_order: str | None) -> pl.DataFram
     numbers = table.parsed_numbers(column, text.set(~is_number, None))
     numbers = (numbers / 1000).zip_with((numbers >= _EPOCH_MILLISECONDS_FROM).fill_null(False), numbers)
     from_1970 = numbers >= _EPOCH_SECONDS_FROM
-    spelled = _spelled_times(table, text.set(numbers.is_not_null(), None), date_order)
+    if numbers.null_count() > text.null_count():
+        spelled = _spelled_times(table, text.set(numbers.is_not_null(), None), date_order)
+    else:
+        spelled = pl.DataFrame(schema={"seconds": pl.Float64, "dated": pl.Boolean, "offset": pl.Int64})
+        spelled = spelled.clear(len(text))
     times = spelled.select(
         seconds=pl.col("seconds").fill_null(numbers),
         dated=pl.coalesce(from_1970, "dated"),
