@@ -148,6 +148,7 @@ def run_kills(folder: Path, kills: int, days: int, seed: int) -> Counter[tuple[s
         task = TASKS[done % len(TASKS)]
         if state := trials[task].kill(rng, in_commit=rng.random() < 0.5):
             states[task, state] += 1
+            click.echo(f"Kill {done + 1}, of {task}: {state}", err=True)
     return states
 
 

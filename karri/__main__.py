@@ -16,7 +16,8 @@ class _WithoutPandas:
 
 
 def run() -> None:
-    sys.meta_path.insert(0, _WithoutPandas())
+    if sys.argv[1:2] != ["sweep"]:  # Dask would warn that the workers have other packages
+        sys.meta_path.insert(0, _WithoutPandas())
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start a thread for each core
     gc.set_threshold(200_000)  # imports create many objects and no garbage
     try:

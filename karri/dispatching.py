@@ -1,5 +1,6 @@
 """From the tables through the engine and back: starting, continuing and replaying a run."""
 
+import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -22,6 +23,8 @@ from karri.storage.writer import Batch, RunWriter
 if TYPE_CHECKING:
     from karri.engine.simulation import Simulation
     from karri.storage.snapshots import Snapshot
+
+log = logging.getLogger(__name__)
 
 OwnFilter = Callable[..., Any]
 
@@ -137,8 +140,12 @@ def continue_run(
         try:
             for batch in batches(simulation, requests, lambda done: show(committed + done)):
                 writer.submit(batch)
-        finally:
             writer.flush()
+        except BaseException:
+            if not writer.flush(timeout=3):
+                log.warning("Still committing what was decided. Press Ctrl-C to give that up.")
+                writer.flush()
+            raise
 
 
 def _check_resumable(run: Row, own_filter: OwnFilter | None) -> None:

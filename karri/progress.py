@@ -8,14 +8,16 @@ from functools import cache
 
 log = logging.getLogger(__name__)
 
+_NO_CACHE = "This will happen every time, until KARRI_CACHE names a writable folder."
+
 
 @cache
 def announce_compiling() -> None:
     from karri.engine.cache import cache_folder, on_first_compile
 
     def announce() -> None:
-        when = "once" if cache_folder() else "every time, until KARRI_CACHE names a writable folder"
-        log.warning("Compiling the engine for this machine. This takes up to a minute, and happens %s.", when)
+        again = "Each part is compiled only once." if cache_folder() else _NO_CACHE
+        log.warning("Compiling the engine for this machine, which takes up to a minute. %s", again)
 
     on_first_compile(announce)
 

@@ -1,6 +1,7 @@
 """Starting a run, and reading what it dispatches."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from karri.engine.codes import OUTCOMES, REASONS, STOP_KINDS
 from karri.errors import KarriError
 from karri.parameters import Parameters
 from karri.storage import catalogue, schema
+from karri.storage.run_data import read_summary
 from karri.storage.session import Columns, Row, Session, fingerprint
 from karri.storage.store import Store
 
@@ -128,12 +130,24 @@ def start_run(
             "sweep": sweep,
             "repetition": repetition,
             "started_at": catalogue.now(),
-            "finished_at": None,
+            "totalled": False,
             "engine_ns": 0,
             "filter_ns": 0,
         }
         session.execute(schema.runs.insert().values(run))
-    return run
+        return catalogue.find(session, schema.runs, name)
+
+
+def keep_totals(store: Store, run: Row) -> None:
+    """Only saves time later: without them, `run_summary` reads the run's log."""
+    with suppress(KarriError), store.write(create=False, frugal=True) as session:
+        summary = read_summary(session, run["name"])
+        totals = {name: summary[name] for name in (*schema.TOTAL_COUNTS, *schema.TOTAL_MEANS)}
+        session.execute(
+            schema.runs.update()
+            .filter_by(name=run["name"], status="complete")
+            .values(totalled=True, **totals)
+        )
 
 
 def discard_if_empty(store: Store, run: Row) -> None:

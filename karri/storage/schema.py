@@ -144,6 +144,20 @@ requests = Table(
     *_required(Text, "source_id"),
 )
 
+# Copied from the view `run_summary` once a run is complete, so that it need not read every log again.
+TOTAL_COUNTS = ("requests", "rides", "walks", "rejected")
+TOTAL_MEANS = (
+    "mean_wait_s",
+    "mean_ride_s",
+    "mean_walk_s",
+    "mean_trip_s",
+    "mean_operation_s",
+    "mean_empty_s",
+    "occupancy",
+    "mean_pickups",
+    "mean_dropoffs",
+)
+
 runs = Table(
     "runs",
     metadata,
@@ -164,6 +178,9 @@ runs = Table(
     *_required(Double, "trip_weight", "walk_weight", "wait_penalty", "trip_penalty"),
     *_required(Double, "reject_factor", "reject_slack"),
     *_required(BigInteger, "seed"),
+    *_required(Boolean, "totalled"),  # whether the following are filled in
+    *_optional(BigInteger, *TOTAL_COUNTS),
+    *_optional(Double, *TOTAL_MEANS),
 )
 
 decisions = Table(

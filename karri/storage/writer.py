@@ -8,7 +8,7 @@ import numpy as np
 
 from karri.errors import KarriError
 from karri.storage import catalogue, schema
-from karri.storage.runs import DECISION_CODES, STOP_CODES
+from karri.storage.runs import DECISION_CODES, STOP_CODES, keep_totals
 from karri.storage.session import Columns, Row
 from karri.storage.store import Store
 
@@ -20,7 +20,15 @@ if TYPE_CHECKING:
 # Decisions that may pile up while the file is held. Beyond that the engine waits, and memory stays bounded.
 MAX_BACKLOG = 500_000
 
-_PROGRESS = ("status", "finished_at", "engine_ns", "filter_ns")
+_PROGRESS = (
+    "status",
+    "finished_at",
+    "engine_ns",
+    "filter_ns",
+    "totalled",
+    *schema.TOTAL_COUNTS,
+    *schema.TOTAL_MEANS,
+)
 
 
 @dataclass(frozen=True)
@@ -73,11 +81,12 @@ class RunWriter:
             self._changed.wait_for(lambda: not self._writing or sum(map(len, self._pending)) < MAX_BACKLOG)
         self._raise_error()
 
-    def flush(self) -> None:
-        """Returns once all that was submitted is committed."""
+    def flush(self, timeout: float | None = None) -> bool:
+        """Waits until all that was submitted is committed. False if the time ran out first."""
         with self._changed:
-            self._changed.wait_for(lambda: not self._writing)
+            done = self._changed.wait_for(lambda: not self._writing, timeout)
         self._raise_error()
+        return done
 
     def _raise_error(self) -> None:
         if self._error:
@@ -123,11 +132,14 @@ class RunWriter:
                 .values(
                     status="complete" if latest.last else "unfinished",
                     finished_at=catalogue.now() if latest.last else None,
+                    totalled=False,
                     engine_ns=run["engine_ns"] + int(latest.engine_ns),
                     filter_ns=run["filter_ns"] + int(latest.filter_ns),
                 )
             )
         self._committed += sum(map(len, batches))
+        if latest.last:
+            keep_totals(self._store, run)
 
 
 def _joined(parts: list[Columns]) -> Columns:

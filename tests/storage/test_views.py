@@ -2,7 +2,7 @@ import duckdb
 import polars as pl
 import pytest
 
-from karri.storage import Store
+from karri.storage import Store, schema
 from tests.support import REQUESTS, begin
 
 PROMISED = {
@@ -53,6 +53,14 @@ def test_log_routes_and_summary_agree(town, count):
     legs = routes.with_columns(drive=pl.col("arrival_s").shift(-1).over("vehicle") - pl.col("departure_s"))
     assert 9 * summary["mean_empty_s"] == pytest.approx(legs.filter(aboard=0)["drive"].sum())
     assert summary["occupancy"] == pytest.approx((legs["drive"] * legs["aboard"]).sum() / legs["drive"].sum())
+
+
+def test_kept_totals_equal_those_read_from_the_log(town):
+    kept = town.run("base").summary()
+    assert town.sql("select requests from runs").item() == REQUESTS
+    forget = ", ".join(f"{name} = null" for name in (*schema.TOTAL_COUNTS, *schema.TOTAL_MEANS))
+    town.sql(f"update runs set totalled = false, {forget}", write=True)
+    assert town.run("base").summary().equals(kept)
 
 
 def test_run_without_decisions_has_a_summary(town):

@@ -89,7 +89,10 @@ create table runs (
     radius double not null, stop_time double not null, max_wait double not null,
     trip_factor double not null, trip_slack double not null, trip_weight double not null,
     walk_weight double not null, wait_penalty double not null, trip_penalty double not null,
-    reject_factor double not null, reject_slack double not null, seed bigint not null
+    reject_factor double not null, reject_slack double not null, seed bigint not null, totalled boolean not null,
+    requests bigint, rides bigint, walks bigint, rejected bigint, mean_wait_s double, mean_ride_s double,
+    mean_walk_s double, mean_trip_s double, mean_operation_s double, mean_empty_s double, occupancy double,
+    mean_pickups double, mean_dropoffs double
 );
 
 create table decisions (

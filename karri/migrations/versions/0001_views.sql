@@ -1,14 +1,17 @@
 -- Each large table is joined to `runs` before anything else, and those results are joined by the run's
 -- name. A condition on `run` then reaches every scan, which skips the rows of all other runs.
+-- So does one on `totalled`, which says that `runs` holds the run's figures for `run_summary`.
 
 create view run_stops as
-select r.name as run, r.instance_id, s.* from runs r join stops s using (run_id)
+select r.name as run, r.instance_id, r.totalled, s.* from runs r join stops s using (run_id)
 union all
-select r.name as run, r.instance_id, s.* from runs r join planned_stops s using (run_id);
+select r.name as run, r.instance_id, r.totalled, s.* from runs r join planned_stops s using (run_id);
 
 create view run_trips as
 with decided as (
-    select r.name as run, r.instance_id, d.*, q.source_id, q.time_ds, q.origin, q.destination, q.party
+    select
+        r.name as run, r.instance_id, r.totalled, d.*,
+        q.source_id, q.time_ds, q.origin, q.destination, q.party
     from runs r
     join decisions d using (run_id)
     join requests q on q.demand_id = r.demand_id and q.request = d.request
@@ -20,8 +23,8 @@ select
     if(d.outcome = 'walk', d.promised_trip_ds, d.pickup_walk_ds + d.dropoff_walk_ds) as walk_ds,
     if(d.outcome = 'walk', d.promised_trip_ds, e.arrival_ds + d.dropoff_walk_ds - d.time_ds) as trip_ds
 from decided d
-left join run_stops p on p.run = d.run and p.stop = d.pickup_stop
-left join run_stops e on e.run = d.run and e.stop = d.dropoff_stop;
+left join run_stops p on p.run = d.run and p.totalled = d.totalled and p.stop = d.pickup_stop
+left join run_stops e on e.run = d.run and e.totalled = d.totalled and e.stop = d.dropoff_stop;
 
 create view assignment_log as
 select
@@ -99,6 +102,7 @@ with riders as (
         avg(pickups_kept) as mean_pickups,
         avg(dropoffs_kept) as mean_dropoffs
     from run_trips
+    where totalled = false
     group by run
 ),
 legs as (
@@ -109,6 +113,7 @@ legs as (
         lead(arrival_ds, 1, departure_ds) over (partition by run, vehicle order by sequence)
             - departure_ds as drive_ds
     from run_stops
+    where totalled = false
 ),
 fleets as (
     select
@@ -126,21 +131,21 @@ select
     r.filter,
     r.radius as radius_s,
     r.vehicles,
-    coalesce(t.requests, 0) as requests,
-    coalesce(t.rides, 0) as rides,
-    coalesce(t.walks, 0) as walks,
-    coalesce(t.rejected, 0) as rejected,
-    t.mean_wait_s,
-    t.mean_ride_s,
-    t.mean_walk_s,
-    t.mean_trip_s,
-    coalesce(f.operation_s, 0) / nullif(r.vehicles, 0) as mean_operation_s,
-    coalesce(f.empty_s, 0) / nullif(r.vehicles, 0) as mean_empty_s,
-    f.occupancy,
-    t.mean_pickups,
-    t.mean_dropoffs,
-    r.engine_ns / 1000 / t.requests as dispatch_us_per_request,
-    r.filter_ns / 1000 / t.requests as filter_us_per_request,
+    coalesce(t.requests, r.requests, 0) as requests,
+    coalesce(t.rides, r.rides, 0) as rides,
+    coalesce(t.walks, r.walks, 0) as walks,
+    coalesce(t.rejected, r.rejected, 0) as rejected,
+    coalesce(t.mean_wait_s, r.mean_wait_s) as mean_wait_s,
+    coalesce(t.mean_ride_s, r.mean_ride_s) as mean_ride_s,
+    coalesce(t.mean_walk_s, r.mean_walk_s) as mean_walk_s,
+    coalesce(t.mean_trip_s, r.mean_trip_s) as mean_trip_s,
+    coalesce(f.operation_s / nullif(r.vehicles, 0), r.mean_operation_s, 0) as mean_operation_s,
+    coalesce(f.empty_s / nullif(r.vehicles, 0), r.mean_empty_s, 0) as mean_empty_s,
+    coalesce(f.occupancy, r.occupancy) as occupancy,
+    coalesce(t.mean_pickups, r.mean_pickups) as mean_pickups,
+    coalesce(t.mean_dropoffs, r.mean_dropoffs) as mean_dropoffs,
+    r.engine_ns / 1000 / nullif(coalesce(t.requests, r.requests), 0) as dispatch_us_per_request,
+    r.filter_ns / 1000 / nullif(coalesce(t.requests, r.requests), 0) as filter_us_per_request,
     r.sweep,
     r.repetition,
     r.force_vehicle,
