@@ -33,6 +33,7 @@ def collect_last_stops(search: Search, nearest: int, farthest: int) -> None:
                 bound = cost_after_last_stop(request, leave, Pickup(departure, 0, 0), ride)
                 if bound <= best and departure + ride.drive + stop_time <= leg.limit:
                     push(search.candidates, bound, leg.stop)
+                    prefetch(search.fleet.stops, leg.stop)
             chunk = index.chunks[chunk].older
 
 
@@ -50,6 +51,9 @@ def collect_legs(search: Search) -> None:
     for k in range(count):
         prefetch(fleet.stops, search.shortlist[k])
         prefetch(fleet.stops, search.shortlist[k] + 1)
+    for k in range(count):
+        prefetch(fleet.vehicles, fleet.stops[search.shortlist[k]].vehicle)
+        prefetch(fleet.stops, search.shortlist[k] + 2)
     for k in range(count):
         bound = leg_bound(search, search.shortlist[k])
         if is_promising(search, bound):

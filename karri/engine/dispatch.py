@@ -78,9 +78,9 @@ def _own_limit(row: RequestRow) -> int:
 @kernel
 def _find_meeting_points(dispatch: Dispatch, row: RequestRow, decision: Decision) -> None:
     pickups, dropoffs = dispatch.search.pickups.points, dispatch.search.dropoffs.points
-    radius = min(dispatch.search.request.rules.radius, _own_limit(row))
-    find_points(pickups, dispatch.walks, row.origin, radius)
-    find_points(dropoffs, dispatch.walks, row.destination, radius)
+    roads, radius = dispatch.search.fleet.roads, min(dispatch.search.request.rules.radius, _own_limit(row))
+    find_points(pickups, roads, dispatch.walks, row.origin, radius)
+    find_points(dropoffs, roads, dispatch.walks, row.destination, radius)
     decision.pickups_found, decision.dropoffs_found = pickups.count, dropoffs.count
     if dispatch.filter.is_compiled:
         started = clock()

@@ -5,7 +5,7 @@ nearest point. `query_*` followed by `time_*` is exact for every point.
 """
 
 from karri.engine.codes import NONE
-from karri.engine.compiler import LANES, Array, Bundle, inlined, kernel, relax_bytes, u8
+from karri.engine.compiler import LANES, Array, Bundle, inlined, kernel, prefetch, relax_bytes, u8
 from karri.engine.points import Point, Points, index_of
 from karri.engine.routing import spread
 from karri.engine.routing.network import Roads
@@ -27,7 +27,7 @@ def new_side(roads: Roads, are_pickups: bool, designated: object) -> Side:
     places = len(roads.places)
     return Side(
         roads=roads,
-        points=Points(are_pickups=are_pickups, items=places, index_at=places, designated=designated),
+        points=Points(are_pickups=are_pickups, items=places + 1, index_at=places, designated=designated),
         entries=new_spread(roads),
         exits=new_spread(roads),
         times_to=roads.cell_row,
@@ -46,7 +46,10 @@ def prepare(side: Side, walk_share: float) -> None:
         side.times_to[k] = side.times_from[k] = 255
     side.mark += 1
     for k in range(points.count):
+        prefetch(roads.places, points.items[k].place)
+    for k in range(points.count):
         point = points.items[k]
+        points.index_at[point.place] = k
         place = roads.places[point.place]
         point.through = through = place.through
         beyond = Nearest(through, through + point.walk, through + int(walk_share * point.walk))
@@ -92,11 +95,19 @@ def nearest_to(side: Side, start: int) -> Nearest:
 
 
 @kernel
-def nearest_from(side: Side, end: int) -> int:
+def nearest_drive_to(side: Side, start: int) -> int:
+    place = side.roads.places[start]
+    if is_point(side, start, place.cell):
+        return 0
+    return spread.nearest_drive(side.entries, place.outbound, place.outbound_end)
+
+
+@kernel
+def nearest_drive_from(side: Side, end: int) -> int:
     place = side.roads.places[end]
     if is_point(side, end, place.cell):
         return 0
-    return spread.nearest(side.exits, place.inbound, place.inbound_end).drive + place.through
+    return spread.nearest_drive(side.exits, place.inbound, place.inbound_end) + place.through
 
 
 @kernel

@@ -8,7 +8,7 @@ from karri.engine.routing.network import FAR
 from karri.engine.routing.paths import next_edge, plan_path
 
 # A driving vehicle is located again when its position is this old. Only speed depends on it.
-POSITION_AGE = 1200
+POSITION_AGE = 2400
 
 
 @kernel

@@ -11,13 +11,13 @@ from karri.engine.candidates import (
     leg_bound,
 )
 from karri.engine.codes import NONE
-from karri.engine.compiler import kernel
+from karri.engine.compiler import inlined, kernel
 from karri.engine.cost import INFEASIBLE, Dropoff, price
-from karri.engine.fleet import can_join, leg_start
+from karri.engine.fleet import Fleet, can_join, leg_start
 from karri.engine.motion import locate
 from karri.engine.routing import spread
 from karri.engine.routing.heap import pop
-from karri.engine.routing.network import FAR
+from karri.engine.routing.network import FAR, fetch_label
 from karri.engine.search_state import Search
 
 
@@ -48,7 +48,21 @@ def find_best(search: Search) -> None:
     collect_last_stops(search, nearest, FAR)
     collect_legs(search)
     while candidates.size > 0 and candidates.items[0].key <= search.best.cost:
-        _search_leg(search, pop(candidates)[1])
+        _, i = pop(candidates)
+        if candidates.size > 0:
+            _fetch_leg(search.fleet, candidates.items[0].value)
+        _search_leg(search, i)
+
+
+@inlined
+def _fetch_leg(fleet: Fleet, i: int) -> None:
+    """Start loading the labels of the leg that is next, while this one is searched."""
+    roads, vehicle = fleet.roads, fleet.vehicles[fleet.stops[i].vehicle]
+    start = roads.places[leg_start(vehicle, fleet.stops[i], i, 0)[0]]
+    fetch_label(roads.labels, start.outbound, start.outbound_end)
+    if i < vehicle.last:
+        end = roads.places[fleet.stops[i + 1].place]
+        fetch_label(roads.labels, end.inbound, end.inbound_end)
 
 
 @kernel
@@ -64,8 +78,8 @@ def _search_leg(search: Search, i: int) -> None:
 
     place, cell, time = leg_start(vehicle, stop, i, request.now)
     at_pickup = drives.is_point(pickups, place, cell)
-    arrival = time if at_pickup else time + drives.nearest_to(pickups, place).drive
-    onward = drives.nearest_from(pickups, stops[i + 1].place) if i < vehicle.last else 0
+    arrival = time + drives.nearest_drive_to(pickups, place)
+    onward = drives.nearest_drive_from(pickups, stops[i + 1].place) if i < vehicle.last else 0
     pickup = least_pickup(
         request, stop, arrival, onward, at_pickup and can_join(vehicle, stop, i, request.now)
     )
@@ -80,7 +94,7 @@ def _search_leg(search: Search, i: int) -> None:
         dropoff = cell_dropoff(search, vehicle, i, j)
         if not is_promising(search, price(request, stops, vehicle, i, j, pickup, dropoff).cost):
             continue
-        onward = drives.nearest_from(search.dropoffs, stops[j + 1].place) if j < vehicle.last else 0
+        onward = drives.nearest_drive_from(search.dropoffs, stops[j + 1].place) if j < vehicle.last else 0
         if not dropoff.joins:
             dropoff = _nearest_dropoff(search, i, j, onward)
             if not is_promising(search, price(request, stops, vehicle, i, j, pickup, dropoff).cost):

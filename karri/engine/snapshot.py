@@ -66,12 +66,14 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
         "place_edges": edge.astype(np.int32),
         **cell_times(hierarchy, cells, int(labels.entries["time"].max())),
     }
-    return {name: np.atleast_1d(value) for name, value in roads.items()} | walk_arrays(tables)
+    return {name: np.atleast_1d(value) for name, value in roads.items()} | walk_arrays(tables, exit_)
 
 
 def open_roads(snapshot: Snapshot) -> Roads:
-    numbers = {name for name, hint in Roads.hints.items() if hint in (int, bool)}
-    return Roads(**{name: snapshot[name][0] if name in numbers else snapshot[name] for name in Roads.hints})
+    """The road network of a snapshot, with a workspace of its own."""
+    stored = {name: hint for name, hint in Roads.hints.items() if name != "scratch"}
+    fields = {name: snapshot[name][0] if hint in (int, bool) else snapshot[name] for name, hint in stored.items()}
+    return Roads(**fields, scratch=np.full(len(snapshot["positions"]), NONE))
 
 
 def _places(entry: Ints, exit_: Ints, through: Ints, cells: Cells, labels: Labels) -> NDArray[Any]:

@@ -3,7 +3,7 @@
 A shorter walk is better; for `pareto-far:C`, a longer one. The centre dominates nothing.
 """
 
-from karri.engine.compiler import inlined, kernel
+from karri.engine.compiler import LANES, count_bits, inlined, kernel, lanes_below
 from karri.engine.points import Points
 from karri.filters.state import Filter, rank_of
 
@@ -12,27 +12,22 @@ from karri.filters.state import Filter, rank_of
 def mark_pareto(state: Filter, points: Points, far: bool) -> None:
     # Dominance is transitive, so a point with too many dominators has too many among those kept. The
     # search finds points roughly by rising walk, and one pass in that order leaves few to compare.
-    count = 0
+    ranks, walks, count = state.front_ranks, state.front_walks, 0
     for step in range(1, points.count):
         k = points.count - step if far else step
-        entry, point = state.ranked[count], points.items[k]
-        entry.point, entry.score, entry.walk = (
-            k,
-            rank_of(state.roads, point),
-            -point.walk if far else point.walk,
-        )
-        count += _survives(state, entry.score, entry.walk, count)
+        rank, walk = -rank_of(state.roads, points.items[k]), (-1 if far else 1) * points.items[k].walk
+        if _dominators(state, count, rank, walk) <= state.count:
+            ranks[count], walks[count], state.ranked[count].point = rank, walk, k
+            count += 1
     for k in range(count):
-        entry = state.ranked[k]
-        points.items[entry.point].keep = _survives(state, entry.score, entry.walk, count)
+        points.items[state.ranked[k].point].keep = _dominators(state, count, ranks[k], walks[k]) <= state.count
 
 
 @inlined
-def _survives(state: Filter, rank: int, walk: int, rivals: int) -> bool:
-    dominators = 0
-    for k in range(rivals - 1, -1, -1):  # the latest have the highest ranks
-        rival = state.ranked[k]
-        dominators += (rival.score >= rank) & (rival.walk <= walk) & (rival.score - rival.walk != rank - walk)
-        if dominators > state.count:
-            return False
-    return True
+def _dominators(state: Filter, rivals: int, rank: int, walk: int) -> int:
+    ranks, walks, total = state.front_ranks, state.front_walks, 0
+    for at in range(0, rivals, LANES):
+        as_good = lanes_below(ranks, at, rank + 1) & lanes_below(walks, at, walk + 1)
+        better = lanes_below(ranks, at, rank) | lanes_below(walks, at, walk)
+        total += count_bits(as_good & better & ((1 << min(rivals - at, LANES)) - 1))
+    return total

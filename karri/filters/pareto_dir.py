@@ -15,11 +15,11 @@ _HALF_OCTANT = math.tan(math.pi / 8)
 def mark_pareto_dir(state: Filter, points: Points, far: bool) -> None:
     mark_pareto(state, points, far)
     roads, octants = state.roads, state.octants
-    centre = roads.positions[roads.places[points.items[0].place].exit]
+    centre = roads.positions[points.items[0].vertex]
     for k in range(len(octants)):
         octants[k].missing, octants[k].first = state.count, 0
     for k in range(points.count - 1, 0, -1):
-        position = roads.positions[roads.places[points.items[k].place].exit]
+        position = roads.positions[points.items[k].vertex]
         octant = octants[_octant(centre, position, roads.spherical)]
         if points.items[k].keep:
             octant.missing -= 1

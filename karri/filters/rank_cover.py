@@ -9,12 +9,12 @@ from karri.filters.state import Filter
 def mark_rank_cover(state: Filter, points: Points) -> None:
     roads, inside = state.roads, state.vertex_marks
     for k in range(points.count):
-        inside[roads.places[points.items[k].place].exit] = True
+        inside[points.items[k].vertex] = True
     for k in range(points.count):
-        vertex = roads.places[points.items[k].place].exit
+        vertex = points.items[k].vertex
         for arc in range(roads.first_higher[vertex], roads.first_higher[vertex + 1]):
             if not inside[roads.higher[arc]]:
                 points.items[k].keep = True
                 break
     for k in range(points.count):
-        inside[roads.places[points.items[k].place].exit] = False
+        inside[points.items[k].vertex] = False

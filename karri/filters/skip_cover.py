@@ -8,4 +8,4 @@ from karri.filters.state import Filter
 @kernel
 def mark_skip_cover(state: Filter, points: Points) -> None:
     for k in range(points.count):
-        points.items[k].keep = state.vertex_marks[state.roads.places[points.items[k].place].exit]
+        points.items[k].keep = state.vertex_marks[points.items[k].vertex] != 0

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from karri.engine.columns import checked
-from karri.engine.compiler import Array, Bundle, Record, i32, inlined, kernel, u8
+from karri.engine.compiler import LANES, Array, Bundle, Record, i32, inlined, kernel, u8
 from karri.engine.points import Point, Points
 from karri.engine.routing.network import Roads
 from karri.errors import KarriError
@@ -40,6 +40,8 @@ class Filter(Bundle):
     seed: int
     ranked: Array[Ranked]  # a short list of points
     ranked_count: int
+    front_ranks: Array[i32]  # of the points that `pareto` has not ruled out; lower is better in both
+    front_walks: Array[i32]
     octants: Array[Octant]
     next_in_octant: Array[i32]  # by point
     vertex_marks: Array[u8]  # the skip cover, or else scratch space that is 0 between calls
@@ -66,6 +68,8 @@ def new_filter(
         share=spec.value,
         seed=parameters.seed,
         ranked=len(roads.places) + 1,
+        front_ranks=len(roads.places) + LANES,
+        front_walks=len(roads.places) + LANES,
         octants=9,
         next_in_octant=len(roads.places),
         vertex_marks=marks,
@@ -75,7 +79,7 @@ def new_filter(
 @inlined
 def rank_of(roads: Roads, point: Point) -> int:
     """From 1, for the least important vertex."""
-    return len(roads.positions) - roads.places[point.place].exit
+    return len(roads.positions) - point.vertex
 
 
 @inlined

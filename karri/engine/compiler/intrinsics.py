@@ -20,6 +20,7 @@ from karri.engine.compiler.lowering import BYTES, INT, element_address
 from karri.engine.compiler.structs import Array, dtype_of, i32, u8
 
 LANES = 16
+_I32 = ir.IntType(32)
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -38,48 +39,85 @@ def _compiled_as(result: types.Type, generate: Callable[..., Any]) -> Callable[[
     return register
 
 
-def _relax(width: int, comparison: str) -> Callable[..., None]:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        lane = ir.IntType(8 * dtype_of(signature.args[0].element).itemsize)
-        vector = ir.VectorType(lane, width)
-        target, source = (
-            builder.bitcast(
-                element_address(context, builder, signature.args[k], args[k], args[k + 1], width),
-                vector.as_pointer(),
-            )
-            for k in (0, 2)
-        )
-        old, new = builder.load(target, align=1), builder.load(source, align=1)
-        if len(args) == 5:
-            first = builder.insert_element(vector(ir.Undefined), builder.trunc(args[4], lane), INT(0))
-            everywhere = ir.VectorType(ir.IntType(32), width)(None)
-            new = builder.add(new, builder.shuffle_vector(first, first, everywhere))
-        less = getattr(builder, comparison)("<", new, old)
-        builder.store(builder.select(less, new, old), target, align=1)
-
-    return generate
+def _lanes(context: Any, builder: Any, kind: Any, array: Any, index: Any, width: int) -> Any:
+    """A pointer to `width` numbers from `array[index]` on. A record counts as its 32-bit fields."""
+    size = dtype_of(kind.element).itemsize
+    lane = min(size, 4)
+    address = element_address(context, builder, kind, array, index, width * lane // size)
+    return builder.bitcast(address, ir.VectorType(ir.IntType(8 * lane), width).as_pointer())
 
 
-@_compiled_as(types.none, _relax(LANES, "icmp_signed"))
+def _vector(builder: Any, numbers: list[Any]) -> Any:
+    vector = ir.VectorType(_I32, len(numbers))(ir.Undefined)
+    for lane, number in enumerate(numbers):
+        vector = builder.insert_element(vector, builder.trunc(number, _I32), _I32(lane))
+    return vector
+
+
+def _store_least(builder: Any, target: Any, new: Any, compare: Any) -> None:
+    old = builder.load(target, align=1)
+    builder.store(builder.select(compare("<", new, old), new, old), target, align=1)
+
+
+def _relax_lanes(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    target, source = (_lanes(context, builder, signature.args[k], *args[k : k + 2], LANES) for k in (0, 2))
+    sums = builder.add(builder.load(source, align=1), _vector(builder, [args[4]] * LANES))
+    _store_least(builder, target, sums, builder.icmp_signed)
+
+
+@_compiled_as(types.none, _relax_lanes)
 def relax_lanes(target: Array[i32], at: int, source: Array[i32], start: int, plus: int) -> None:
     """For `LANES` times at once: target = min(target, source + plus)."""
     lanes = np.asarray(target)[at : at + LANES]
     np.minimum(lanes, np.asarray(source)[start : start + LANES] + plus, out=lanes)
 
 
-@_compiled_as(types.none, _relax(4 * LANES, "icmp_unsigned"))
+def _relax_bytes(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    target, source = (_lanes(context, builder, signature.args[k], *args[k : k + 2], 4 * LANES) for k in (0, 2))
+    _store_least(builder, target, builder.load(source, align=1), builder.icmp_unsigned)
+
+
+@_compiled_as(types.none, _relax_bytes)
 def relax_bytes(target: Array[u8], at: int, source: Array[u8], start: int) -> None:
     """For 4 * `LANES` bytes at once: target = min(target, source)."""
     lanes = np.asarray(target)[at : at + 4 * LANES]
     np.minimum(lanes, np.asarray(source)[start : start + 4 * LANES], out=lanes)
 
 
+def _relax_record(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    target = _lanes(context, builder, signature.args[0], args[0], args[1], 4)
+    sums = builder.add(_vector(builder, cgutils.unpack_tuple(builder, args[2])), _vector(builder, [args[3]] * 4))
+    _store_least(builder, target, sums, builder.icmp_signed)
+
+
+@_compiled_as(types.none, _relax_record)
+def relax_record(records: Array[Any], index: int, values: tuple[int, int, int, int], plus: int) -> None:
+    """For the four 32-bit fields of a record at once: field = min(field, value + plus)."""
+    records[index] = tuple(min(old, new + plus) for old, new in zip(records[index], values, strict=True))
+
+
+def _lanes_below(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    lanes = builder.load(_lanes(context, builder, signature.args[0], args[0], args[1], LANES), align=1)
+    below = builder.icmp_signed("<", lanes, _vector(builder, [args[2]] * LANES))
+    return builder.zext(builder.bitcast(below, ir.IntType(LANES)), INT)
+
+
+@_compiled_as(types.int64, _lanes_below)
+def lanes_below(array: Array[i32], at: int, value: int) -> int:
+    """A bit for each of `LANES` elements: whether it is less than the value."""
+    return sum(int(array[at + lane] < value) << lane for lane in range(LANES))
+
+
+@_compiled_as(types.int64, lambda context, builder, signature, args: builder.ctpop(args[0]))
+def count_bits(bits: int) -> int:
+    return int(bits).bit_count()
+
+
 def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> None:
-    flag = ir.IntType(32)
-    kind = ir.FunctionType(ir.VoidType(), [BYTES, flag, flag, flag])
+    kind = ir.FunctionType(ir.VoidType(), [BYTES, _I32, _I32, _I32])
     address = element_address(context, builder, signature.args[0], args[0], args[1], 0)
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [address, flag(0), flag(3), flag(1)])  # for reading, to keep, data
+    builder.call(function, [address, _I32(0), _I32(3), _I32(1)])  # for reading, to keep, data
 
 
 @_compiled_as(types.none, _prefetch)
@@ -94,7 +132,7 @@ binding.add_symbol("karri_clock", ctypes.cast(_CLOCK, ctypes.c_void_p).value)
 
 
 def _clock(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    kind = ir.FunctionType(ir.IntType(32), [INT.as_pointer()]) if _CLOCK_WRITES else ir.FunctionType(INT, [])
+    kind = ir.FunctionType(_I32, [INT.as_pointer()]) if _CLOCK_WRITES else ir.FunctionType(INT, [])
     function = cgutils.get_or_insert_function(builder.module, kind, "karri_clock")
     if not _CLOCK_WRITES:
         return builder.call(function, [])

@@ -13,7 +13,7 @@ from karri.engine.compiler import LANES, Array, Bundle, Record, entry, i32, rela
 from karri.engine.routing.arcs import Hierarchy
 from karri.engine.routing.network import FAR
 
-_VERTICES_A_CELL = 16
+_VERTICES_A_CELL = 24
 _MOST_CELLS = 16_384  # two tables of 270 MB; larger networks get larger cells
 _CELLS_A_REGION = 32
 _COARSEST_UNIT = 100  # so a byte spans at least 42 minutes, and rounds off less than a cell does

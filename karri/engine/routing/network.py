@@ -1,9 +1,9 @@
-"""The road network as kernels see it. Nothing here changes after `karri.engine.snapshot` has built it.
+"""The road network as kernels see it. `karri.engine.snapshot` builds it.
 
 Road vertices are numbered by falling rank, so vertex 0 is the top of the hierarchy.
 """
 
-from karri.engine.compiler import Array, Bundle, Record, i32, u8
+from karri.engine.compiler import Array, Bundle, Record, i32, inlined, prefetch, u8
 
 FAR = 1 << 29  # later and longer than any real time; three of them still fit 32 bits
 
@@ -54,6 +54,7 @@ class Roads(Bundle):
     higher: Array[i32]  # neighbours of higher rank, in either direction
     labels: Array[LabelEntry]  # each label is sorted by hub and ends with its own vertex
     label_arcs: Array[i32]  # for each entry, the arc at the hub's end of its path
+    scratch: Array[i32]  # by hub, for `paths.meet`; the one array here that is written to
     path_depth: int  # the most arcs that unpacking a path holds at once
 
     # Lower bounds on drives, in units of `cell_unit`. Row c of `times_to_cell` has the times from
@@ -64,3 +65,10 @@ class Roads(Bundle):
     cell_row: int  # the length of a row
     cell_regions: Array[i32]
     regions: int
+
+
+@inlined
+def fetch_label(labels: Array[LabelEntry], label: int, label_end: int) -> None:
+    """Start loading a label that will be read soon."""
+    for k in range(label, label_end + 7, 8):  # eight entries to a cache line
+        prefetch(labels, k)

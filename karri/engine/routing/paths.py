@@ -2,25 +2,25 @@
 
 from karri.engine.codes import NONE
 from karri.engine.compiler import Array, i32, inlined, kernel
-from karri.engine.routing.network import FAR, Place, Roads
+from karri.engine.routing.network import FAR, Place, Roads, fetch_label
 
 
 @kernel
 def meet(roads: Roads, start: Place, end: Place) -> tuple[int, int, int]:
     """The time from the exit of `start` to the entry of `end`, and the two label entries of the top hub."""
-    labels = roads.labels
-    up, down = start.outbound, end.inbound
+    labels, entry_of = roads.labels, roads.scratch
+    fetch_label(labels, end.inbound, end.inbound_end)
+    for up in range(start.outbound, start.outbound_end):
+        entry_of[labels[up].hub] = up
     best, best_up, best_down = FAR, NONE, NONE
-    while up < start.outbound_end and down < end.inbound_end:
-        up_hub, down_hub = labels[up].hub, labels[down].hub
-        time = labels[up].time + labels[down].time if up_hub == down_hub else FAR
+    for down in range(end.inbound, end.inbound_end):
+        up = entry_of[labels[down].hub]  # left over from another label, if the hub is not shared
+        is_shared = (start.outbound <= up) & (up < start.outbound_end)
+        time = labels[up if is_shared else down].time + labels[down].time + (0 if is_shared else FAR)
         if time < best or (
-            time == best
-            and time < FAR
-            and _tie_break(roads, up, down) < _tie_break(roads, best_up, best_down)
+            time == best < FAR and _tie_break(roads, up, down) < _tie_break(roads, best_up, best_down)
         ):
             best, best_up, best_down = time, up, down
-        up, down = up + (up_hub <= down_hub), down + (down_hub <= up_hub)
     return best, best_up, best_down
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from karri.engine.compiler import LANES, Array, Bundle, Record, i32, inlined, kernel, prefetch, relax_lanes
-from karri.engine.routing.network import FAR, LabelEntry, Roads
+from karri.engine.compiler import LANES, Array, Bundle, Record, i32, inlined, kernel, relax_lanes, relax_record
+from karri.engine.routing.network import FAR, LabelEntry, Roads, fetch_label
 
 _TABLE_SIZE = 1 << 24  # a set whose table is larger goes without, which is slower but as exact
 _SCANS_A_TABLE = 2  # building the table costs about as much as this many queries without it
@@ -95,12 +95,6 @@ def add_lane(spread: Spread, vertex: int, label: int, label_end: int, beyond: Ne
     return index
 
 
-@inlined
-def fetch_label(labels: Array[LabelEntry], label: int, label_end: int) -> None:
-    for k in range(label, label_end + 7, 8):  # eight entries to a cache line
-        prefetch(labels, k)
-
-
 @kernel
 def merge(spread: Spread) -> None:
     labels, hubs, count = spread.labels, spread.hubs, 0
@@ -108,15 +102,12 @@ def merge(spread: Spread) -> None:
         fetch_label(labels, spread.lanes[index].label, spread.lanes[index].label_end)
     for index in range(spread.lane_count):
         lane = spread.lanes[index]
-        drive, door, blend = lane.drive, lane.door, lane.blend
+        beyond = (lane.drive, lane.door, lane.blend, FAR)
         for k in range(lane.label, lane.label_end):
-            vertex, time = labels[k].hub, labels[k].time
-            hub = hubs[vertex]
-            spread.rows[count] = vertex
-            count += hub.drive == FAR
-            hub.drive = min(hub.drive, time + drive)
-            hub.door = min(hub.door, time + door)
-            hub.blend = min(hub.blend, time + blend)
+            hub, time = labels[k].hub, labels[k].time
+            spread.rows[count] = hub
+            count += hubs[hub].drive == FAR
+            relax_record(hubs, hub, beyond, time)
     spread.row_count = count
 
 
@@ -134,6 +125,17 @@ def nearest(spread: Spread, label: int, label_end: int) -> Nearest:
             min(blend, time + hub.blend),
         )
     return Nearest(drive, door, blend)
+
+
+@kernel
+def nearest_drive(spread: Spread, label: int, label_end: int) -> int:
+    """As `nearest`, where walks do not matter."""
+    if spread.row_count == 0:
+        merge(spread)
+    drive = FAR
+    for k in range(label, label_end):
+        drive = min(drive, spread.labels[k].time + spread.hubs[spread.labels[k].hub].drive)
+    return drive
 
 
 @kernel

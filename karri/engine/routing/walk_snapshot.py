@@ -15,8 +15,8 @@ from karri.engine.routing.network import FAR
 from karri.engine.routing.walks import LANDMARKS, Footprint, Spot, WalkArc, WalkGraph, Walks, WalkVertex
 
 
-def walk_arrays(tables: Tables) -> dict[str, NDArray[Any]]:
-    count, places = len(tables["walk_vertices"]["x"]), len(tables["places"]["through_ds"])
+def walk_arrays(tables: Tables, road_exits: Ints) -> dict[str, NDArray[Any]]:
+    count, places = len(tables["walk_vertices"]["x"]), len(road_exits)
     edges, prints = tables["walk_edges"], tables["footprints"]
     tail, head = (checked("walk_edges", edges, end, 0, count - 1) for end in ("tail", "head"))
     time = checked("walk_edges", edges, "time_ds", 0, limits.MAX_EDGE_DS)
@@ -39,11 +39,12 @@ def walk_arrays(tables: Tables) -> dict[str, NDArray[Any]]:
         len(last), entry=entry[last], exit=exit_[last], time=across[last]
     )
     arrays = {"walk_footprints": footprints, "walk_table_vertex": table_vertex.astype(np.int32)}
+    has_twin = np.bincount(place)[place] > 1
     directions = {"forward": (tail, head, entry, across), "backward": (head, tail, exit_, 0 * across)}
     for name, (source, target, anchor, beyond) in directions.items():
         arcs, spots = np.argsort(source, kind="stable"), np.argsort(anchor, kind="stable")
         arrays[f"{name}_arcs"] = WalkArc.array(len(arcs), head=target[arcs], time=time[arcs])
-        arrays[f"{name}_spots"] = Spot.array(len(spots), place=place[spots], time=beyond[spots])
+        arrays[f"{name}_spots"] = Spot.array(len(spots), place=place, time=beyond, vertex=road_exits[place], has_twin=has_twin)[spots]
         arrays[f"{name}_vertices"] = WalkVertex.array(
             count + 1, first_arc=offsets(source, count), first_spot=offsets(anchor, count)
         )

@@ -25,6 +25,8 @@ class Spot(Record):
 
     place: i32
     time: i32
+    vertex: i32  # the place's exit in the road network
+    has_twin: bool  # whether the place has other footprints
 
 
 class WalkVertex(Record):
