@@ -12,15 +12,33 @@ from karri.parameters import Parameters
 
 if TYPE_CHECKING:
     from karri.database import Database
-    from karri.online import Dispatcher
+    from karri.filters.own import MeetingPoints
+    from karri.online import Dispatcher, Offer
     from karri.run import Run
     from karri.sweep import Sweep
 
 __version__ = "0.1.0"
-__all__ = ["Database", "Dispatcher", "KarriError", "Parameters", "Run", "Sweep", "open"]
+__all__ = [
+    "Database",
+    "Dispatcher",
+    "KarriError",
+    "MeetingPoints",
+    "Offer",
+    "Parameters",
+    "Run",
+    "Sweep",
+    "open",
+]
 
 # Imported on first use, so that `karri --help` does not wait for DuckDB and Numba.
-_HOMES = {"Database": "database", "Dispatcher": "online", "Run": "run", "Sweep": "sweep"}
+_HOMES = {
+    "Database": "database",
+    "Dispatcher": "online",
+    "MeetingPoints": "filters.own",
+    "Offer": "online",
+    "Run": "run",
+    "Sweep": "sweep",
+}
 
 
 def open(path: str | os.PathLike[str] | None = None) -> "Database":

@@ -12,7 +12,7 @@ from karri.storage.session import Row
 if TYPE_CHECKING:
     import polars as pl
 
-    from karri.explain import Explanation
+    from karri.explanation import Explanation
     from karri.verify import Verification
 
 

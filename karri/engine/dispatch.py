@@ -33,8 +33,8 @@ class Dispatch(Bundle):
     published: int  # vehicles entered in the leg index
     requests: Array[RequestRow]
     decisions: Array[Decision]
-    durations: Array[int]  # nanoseconds for each request
     next: int
+    engine_ns: int
     filter_ns: int
 
 
@@ -64,9 +64,9 @@ def run(dispatch: Dispatch, steps: int) -> int:
             _decide(dispatch, row, decision)
         if steps & APPLY and decision.outcome == codes.RIDE and not insert(fleet, request, decision):
             return DOES_NOT_FIT
-        finished = clock()
-        dispatch.durations[dispatch.next] += finished - started
-        dispatch.next, started = dispatch.next + 1, finished
+        decision.nanoseconds = clock() - started
+        dispatch.engine_ns += decision.nanoseconds
+        dispatch.next, started = dispatch.next + 1, started + decision.nanoseconds
     return DONE
 
 

@@ -55,6 +55,12 @@ def locate(fleet: Fleet, number: int, now: int) -> None:
     vehicle.position_cell = roads.places[vehicle.position].cell
 
 
+@entry
+def locate_all(fleet: Fleet, now: int) -> None:
+    for number in range(len(fleet.vehicles)):
+        locate(fleet, number, now)
+
+
 @kernel
 def leave_behind(fleet: Fleet, vehicle: Vehicle, stop: Stop) -> None:
     """Log s0, which can no longer change."""

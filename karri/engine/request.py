@@ -64,6 +64,7 @@ class Request(Bundle):
 class Decision(Record):
     """A row of the table `decisions`, with costs still in the engine's units."""
 
+    nanoseconds: int  # not logged, so that logs repeat exactly
     cost: int
     wait_penalty: int
     trip_penalty: int

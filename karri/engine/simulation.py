@@ -13,7 +13,7 @@ from karri.engine.columns import Columns, checked, require
 from karri.engine.dispatch import APPLY, DECIDE, FIND, Dispatch
 from karri.engine.drives import new_side
 from karri.engine.fleet import StopRow, make_room, new_fleet
-from karri.engine.motion import log_routes
+from karri.engine.motion import locate_all, log_routes
 from karri.engine.request import SCALE, Decision, Request, RequestRow, rules_of
 from karri.engine.routing.heap import Heap
 from karri.engine.routing.walk_snapshot import open_walks
@@ -34,7 +34,6 @@ _INSERTION = (
     "pickup_walk_ds",
     "dropoff_walk_ds",
 )
-_UNDECIDED = Decision.array(1, **dict.fromkeys(Decision.hints, NONE))
 
 
 class Simulation:
@@ -84,8 +83,12 @@ class Simulation:
         self._own_filter, self._snapshot = own_filter, snapshot
         self._final_stops: list[NDArray[Any]] = []
         self._make_room()
-        self.now = 0
-        self.engine_ns = 0
+        self._requests, self._decisions = RequestRow.array(1), Decision.array(1)
+        self.state.put(requests=self._requests, decisions=self._decisions)
+
+    @property
+    def engine_ns(self) -> int:
+        return int(self.state.engine_ns)
 
     @property
     def filter_ns(self) -> int:
@@ -93,7 +96,7 @@ class Simulation:
 
     def dispatch(self, requests: Columns) -> Columns:
         """Decide and carry out the next requests. Returns their rows of the table `decisions`."""
-        return decision_columns(self.decide(self.checked_requests(requests), APPLY))
+        return decision_columns(self.decide(self.checked_requests(requests), then=APPLY))
 
     def replay(self, requests: Columns, decisions: Columns) -> None:
         """Carry out logged decisions without searching, which rebuilds the routes exactly."""
@@ -109,7 +112,9 @@ class Simulation:
         for name in _INSERTION:
             logged[name] = checked("decisions", decisions, name, NONE, most[name])
             require("decisions", ~rides | (logged[name] != NONE), f"a ride has no {name}")
+        spent = self.engine_ns
         self.take_steps(rows, logged, APPLY)
+        self.state.engine_ns = spent
         for name in (
             "pickup_stop",
             "dropoff_stop",
@@ -137,7 +142,7 @@ class Simulation:
     def checked_requests(self, requests: Columns) -> NDArray[Any]:
         ranges = {
             "request": (0, 2**31 - 1),
-            "time_ds": (self.now, limits.MAX_TIME_DS),
+            "time_ds": (int(self.search.request.now), limits.MAX_TIME_DS),
             "origin": (0, self.places - 1),
             "destination": (0, self.places - 1),
             "party": (1, limits.MAX_SEATS),
@@ -147,34 +152,41 @@ class Simulation:
         require("requests", np.diff(columns["time_ds"], prepend=0) >= 0, "it is earlier than the one before")
         return RequestRow.array(len(columns["request"]), **columns)
 
-    def decide(self, rows: NDArray[Any], then: int = 0) -> NDArray[Any]:
-        """The `Decision` for each checked request, followed by the steps `then`."""
-        decisions = _UNDECIDED.repeat(len(rows))
+    def decide(self, rows: NDArray[Any], into: NDArray[Any] | None = None, then: int = 0) -> NDArray[Any]:
+        """The `Decision` for each checked request, each followed by the steps `then`."""
+        decisions = Decision.array(len(rows)) if into is None else into
+        decisions.view(np.int32)[:] = NONE  # in every field, the 64-bit ones too
         if self._own_filter is None:
-            self.engine_ns += self.take_steps(rows, decisions, FIND | DECIDE | then)
+            self.take_steps(rows, decisions, FIND | DECIDE | then)
             return decisions
-        for k in range(len(rows)):
-            self.engine_ns += self.take_steps(rows[k : k + 1], decisions[k : k + 1], FIND)
+        for row, decision in zip(rows.reshape(-1, 1), decisions.reshape(-1, 1), strict=True):
+            self.take_steps(row, decision, FIND)
             spent = mark_with(
                 self._own_filter, self._snapshot, self.search.pickups.points, self.search.dropoffs.points
             )
             self.state.filter_ns += spent
-            self.engine_ns += spent + self.take_steps(rows[k : k + 1], decisions[k : k + 1], DECIDE | then)
+            self.state.engine_ns += spent
+            self.take_steps(row, decision, DECIDE | then)
         return decisions
 
-    def take_steps(self, rows: NDArray[Any], decisions: NDArray[Any], steps: int) -> int:
-        """Run the kernel over checked requests, and return the nanoseconds that it took."""
+    def take_steps(self, rows: NDArray[Any], decisions: NDArray[Any], steps: int) -> None:
+        """Run the kernel over checked requests. It is quickest to pass the same two arrays each time."""
         state = self.state
-        state.put(requests=rows, decisions=decisions, durations=len(rows), next=0)
+        if rows is not self._requests or decisions is not self._decisions:
+            self._requests, self._decisions = rows, decisions
+            state.put(requests=rows, decisions=decisions)
+        state.next = 0
         while (status := dispatch.run(state, steps)) == dispatch.NEEDS_ROOM:
             self._make_room()
         if status == dispatch.DOES_NOT_FIT:
             raise KarriError(
                 f"decisions: request {rows['request'][state.next]} does not fit its vehicle's route"
             )
-        if len(rows):
-            self.now = int(rows["time_ds"][-1])
-        return int(np.asarray(state.durations).sum())
+
+    def advance(self, now: int) -> None:
+        """Move the fleet to a time, and locate every driving vehicle."""
+        self.take_steps(RequestRow.array(1, time_ds=now), Decision.array(1), 0)
+        locate_all(self.fleet, now)
 
     def _make_room(self) -> None:
         self._final_stops.append(self._take_history())
@@ -193,7 +205,9 @@ def _columns(stops: NDArray[Any]) -> Columns:
 
 
 def decision_columns(decisions: NDArray[Any]) -> Columns:
-    columns = {name: decisions[name].copy() for name in Decision.hints if name not in _COSTS}
+    columns = {
+        name: decisions[name].copy() for name in Decision.hints if name not in (*_COSTS, "nanoseconds")
+    }
     for name in _COSTS:
         columns[f"{name}_s"] = np.where(decisions[name] == NONE, np.nan, decisions[name] / (10 * SCALE))
     return columns

@@ -1,6 +1,7 @@
 """Teaches Numba to read and write `Array`s, `Record`s and `Bundle`s."""
 
 import operator
+from functools import cache
 from typing import Any
 
 from llvmlite import ir
@@ -158,9 +159,12 @@ def _length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.extract_value(args[0], 1)
 
 
+_bundle_type = cache(StructType)
+
+
 @typeof_impl.register(Bundle)
 def _typeof_bundle(bundle: Bundle, context: Any) -> StructType:
-    return StructType(type(bundle))
+    return _bundle_type(type(bundle))
 
 
 @unbox(StructType)

@@ -64,7 +64,7 @@ class Record(Struct):
 
     @classmethod
     def array(cls, length: int, **columns: Any) -> NDArray[Any]:
-        rows = np.zeros(length, cls.dtype)
+        rows = _zeros(length, cls.dtype)
         for name, values in columns.items():
             rows[name] = values
         return rows
@@ -113,7 +113,15 @@ class Bundle(Struct):
             self._row[name] = value
 
 
+def _zeros(length: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Aligned to a cache line, so that a record or a vector does not straddle two."""
+    size = int(length) * dtype.itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype)
+
+
 def _flat_array(value: Any, dtype: np.dtype[Any]) -> NDArray[Any]:
     if np.ndim(value) == 0:
-        return np.zeros(value, dtype)
+        return _zeros(value, dtype)
     return np.ascontiguousarray(value, dtype).reshape(-1).view(dtype)

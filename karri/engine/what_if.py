@@ -1,0 +1,67 @@
+"""The options that a request did not get. Each is the search run again under other conditions."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from karri.engine.codes import RIDE, WALK
+from karri.engine.compiler import Bundle
+from karri.engine.simulation import Simulation
+
+
+@contextmanager
+def _changed(bundle: Bundle, **values: Any) -> Iterator[None]:
+    before = {name: getattr(bundle, name) for name in values}
+    bundle.put(**values)
+    try:
+        yield
+    finally:
+        bundle.put(**before)
+
+
+def _best_ride(simulation: Simulation, row: NDArray[Any]) -> NDArray[Any]:
+    """One decision, or none if no vehicle can serve the request."""
+    with _changed(simulation.search.request.rules, force_vehicle=True, reject_factor=0):
+        decision = simulation.decide(row)
+    return decision[decision["outcome"] == RIDE]
+
+
+def best_rides(simulation: Simulation, row: NDArray[Any], vehicles: int) -> NDArray[Any]:
+    """The cheapest insertion of each of the best few vehicles, cheapest first."""
+    seats = np.asarray(simulation.fleet.vehicles)["seats"]
+    before, rides = seats.copy(), []
+    for _ in range(vehicles):
+        rides.append(_best_ride(simulation, row))
+        seats[rides[-1]["vehicle"]] = 0
+    seats[:] = before
+    return np.concatenate(rides)
+
+
+def door_to_door(simulation: Simulation, row: NDArray[Any]) -> NDArray[Any]:
+    search = simulation.search
+    with (
+        _changed(search.request.rules, radius=0),
+        _changed(search.pickups.points, designated=0),
+        _changed(search.dropoffs.points, designated=0),
+    ):
+        return _best_ride(simulation, row)
+
+
+def whole_walk(simulation: Simulation, row: NDArray[Any]) -> NDArray[Any]:
+    """One decision, or none if the rider cannot walk there."""
+    no_vehicle = row.copy()
+    no_vehicle["party"] = simulation.fleet.most_seats + 1
+    with _changed(simulation.search.request.rules, force_vehicle=False, reject_factor=0):
+        decision = simulation.decide(no_vehicle)
+    return decision[decision["outcome"] == WALK]
+
+
+def meeting_points(simulation: Simulation, row: NDArray[Any], filtered: bool) -> list[NDArray[Any]]:
+    """The pickups, and the dropoffs."""
+    with _changed(simulation.state.filter, **({} if filtered else {"is_compiled": False})):
+        simulation.decide(row)
+    sides = simulation.search.pickups.points, simulation.search.dropoffs.points
+    return [np.asarray(points.items)[: points.count].copy() for points in sides]
