@@ -30,26 +30,34 @@ def render_page(report: "Report", runs: list[Results]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return environment.get_template("report.html").render(
-        title=report.title,
-        notes=notes,
-        runs=list(
-            zip([results.run for results in drawn], report.statistics.to_dicts(), PALETTE, strict=False)
-        ),
-        headlines=figures.HEADLINES,
-        riders=[
-            plots.distribution(drawn, "wait", "Wait, from request to departure"),
-            plots.distribution(drawn, "trip", "Trip, from request to destination"),
-            plots.demand(drawn, period),
-            plots.waits_over_time(drawn, period),
-        ],
-        fleet=plots.occupancy(drawn, period),
-        maps=street_map.point_maps(drawn),
-        tradeoffs=[
-            (label, tradeoffs.verdicts(group, tolerance), charts, tradeoffs.group_table(group))
-            for (label, group), charts in zip(groups, tradeoff_plots.charts(groups, tolerance), strict=True)
-        ],
-        figures=figures.side_by_side(report.statistics),
-        hours=[(results.run.name, figures.hourly(statistics(results, by_hour=True))) for results in drawn],
-        settings=figures.settings([results.run for results in runs]),
+    return (
+        environment.get_template("report.html")
+        .render(
+            title=report.title,
+            notes=notes,
+            runs=list(
+                zip([results.run for results in drawn], report.statistics.to_dicts(), PALETTE, strict=False)
+            ),
+            headlines=figures.HEADLINES,
+            riders=[
+                plots.distribution(drawn, "wait", "Wait, from request to departure"),
+                plots.distribution(drawn, "trip", "Trip, from request to destination"),
+                plots.demand(drawn, period),
+                plots.waits_over_time(drawn, period),
+            ],
+            fleet=plots.occupancy(drawn, period),
+            maps=street_map.point_maps(drawn),
+            tradeoffs=[
+                (label, tradeoffs.verdicts(group, tolerance), charts, tradeoffs.group_table(group))
+                for (label, group), charts in zip(
+                    groups, tradeoff_plots.charts(groups, tolerance), strict=True
+                )
+            ],
+            figures=figures.side_by_side(report.statistics),
+            hours=[
+                (results.run.name, figures.hourly(statistics(results, by_hour=True))) for results in drawn
+            ],
+            settings=figures.settings([results.run for results in runs]),
+        )
+        .lstrip()
     )

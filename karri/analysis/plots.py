@@ -165,7 +165,9 @@ def occupancy(runs: list[Results], period: Period) -> list[Chart]:
     fleet = max(np.sum(list(profile.values()), 0).max() for profile in profiles)
     busy = max((np.sum(list(profile.values()), 0) - profile["idle"]).max() for profile in profiles)
     top = min(fleet, 1.5 * busy) or fleet
-    caption = "Vehicles on shift, by what they are doing." + " More are idle than fit." * bool(top < fleet)
+    caption = "Vehicles on shift, by what they are doing." + " The idle ones go on above the chart." * bool(
+        top < fleet
+    )
     charts = []
     for results, profile in zip(runs, profiles, strict=True):
         axes = small_axes()

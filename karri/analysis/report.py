@@ -56,7 +56,7 @@ def report(
         raise KarriError("name at least one run or sweep to report on")
     shown, compared, notes = _choose(store, names)
     networks: dict[int, Streets] = {}
-    runs = [Results(store, name, networks) for name in shown]
+    runs = [Results(store, store.load_run(name), networks) for name in shown]
     table = tradeoffs.tradeoff_table(store, compared)
     if set(names) == set(compared):  # with no sweep, only filters that have an `all` run beside them
         table = table.filter(pl.len().over("group") > 1, pl.col("speedup").is_not_null())
@@ -85,7 +85,7 @@ def _choose(store: Store, names: Sequence[str]) -> tuple[list[str], list[str], l
         cells = runs.filter(sweep=name)
         if cells.is_empty():
             raise KarriError(f"there is no run or sweep named {name!r}; `karri runs` lists them")
-        compared += cells["name"]
+        compared += cells["name"].to_list()
         table = tradeoffs.tradeoff_table(store, cells["name"].to_list())
         shown += _telling_runs(table) or [cells["name"][0]]
         if len(table) > _WHOLE_SWEEP:

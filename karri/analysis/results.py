@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from karri.instance import NetworkData
-from karri.storage import Store
+from karri.storage import RunData, Store
 
 if TYPE_CHECKING:
     from karri.engine.router import Router
@@ -54,9 +54,9 @@ class Streets:
 class Results:
     """An unfinished run counts as if its routes were driven as last planned."""
 
-    def __init__(self, store: Store, name: str, networks: dict[int, Streets] | None = None) -> None:
+    def __init__(self, store: Store, run: RunData, networks: dict[int, Streets] | None = None) -> None:
         """Runs that are given the same `networks` load each network only once."""
-        self.run = store.load_run(name)
+        self.run = run
         networks = {} if networks is None else networks
         self.streets = networks.setdefault(self.run.network_id, Streets(store, self.run.network_id))
 

@@ -11,7 +11,7 @@ RIDER_TIMES = ("wait", "ride", "walk", "trip")
 
 
 def run_statistics(store: Store, run_name: str, by_hour: bool = False) -> pl.DataFrame:
-    return statistics(Results(store, run_name), by_hour)
+    return statistics(Results(store, store.load_run(run_name)), by_hour)
 
 
 def statistics(results: Results, by_hour: bool = False) -> pl.DataFrame:

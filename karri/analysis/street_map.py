@@ -92,7 +92,7 @@ def point_maps(runs: list[Results]) -> list[PointMap]:
         )
         maps.append(
             PointMap(
-                "Most used" if len(runs) == 1 else results.run.name,
+                "Meeting points most used" if len(runs) == 1 else results.run.name,
                 caption if len(used) else "Nobody boarded a vehicle.",
                 _draw_points(results.streets.network, drawn, most, colour),
                 Table(["Place", "Boarded", "Alighted"], [("", rows)]),

@@ -64,14 +64,19 @@ class Graph:
         return best
 
     def _left_half(self) -> np.ndarray:
-        """Half of the vertices: whole components, and those nearer to one end of the middle component."""
+        """One side of a cut with few edges. Each side has at least a third of the vertices."""
         component = np.array(self._graph.connected_components("weak").membership)
         middle = np.argsort(component)[self.size // 2]
         from_one_end = self._hops(self._hops(middle).argmax())
         from_other_end = self._hops(from_one_end.argmax())
-        left = np.zeros(self.size, bool)
-        left[np.lexsort((from_one_end - from_other_end, component))[: self.size // 2]] = True
-        return left
+        position = np.argsort(np.lexsort((from_one_end - from_other_end, component)))
+        # Merge the first third into one vertex and the last third into another, and cut between the two.
+        third = self.size // 3
+        merged = position.clip(third, 2 * third) - third
+        tails, heads = merged[self.tails], merged[self.heads]
+        edges = np.column_stack([tails, heads])[tails != heads]
+        sides = igraph.Graph(third + 1, edges.tolist()).maxflow(0, third).membership
+        return np.array(sides)[merged] == sides[0]
 
     def _hops(self, vertex: np.integer) -> np.ndarray:
         return np.nan_to_num(np.array(self._graph.distances(int(vertex), mode="all")[0]), posinf=-1)

@@ -119,7 +119,7 @@ class Prover:
             found = self._meeting_points(centre, side, row["radius_ds"])
             if len(found) != row[f"{side}s_found"]:
                 yield Finding(request.number, f"it has {len(found)} {side}s, not {row[f'{side}s_found']}")
-            if row[f"{side}s_kept"] < len(found):  # the log does not say which the filter kept, bar these
+            if row[f"{side}s_kept"] < row[f"{side}s_found"]:  # only these are known to have been kept
                 found = {place: walk for place, walk in found.items() if place in (centre, row[side])}
             sides.append(found)
         best = None

@@ -119,11 +119,11 @@ def test_ids_stay_text(db, tmp_path):
         requests=data.requests.with_columns(source_id=pl.Series(IDS)),
         vehicles=data.vehicles.with_columns(source_id=pl.Series(IDS[:2])),
     )
-    run = scenario.dispatched(db, named, '=cmd|"/../x"')
+    run = scenario.dispatched(db, named, '=cmd|"/../x')
     paths = {path.name: path for format in FORMATS for path in run.export(tmp_path / "out", format)}
     assert {path.parent for path in paths.values()} == {tmp_path / "out"}
 
-    for name in ("assignment_log.csv", "cmd_.._x_.bestassignments.csv"):
+    for name in ("assignment_log.csv", "cmd_.._x.bestassignments.csv"):
         with paths[name].open(newline="") as file:
             rows = list(csv.DictReader(file))
         assert [row["request_id"] for row in rows] == ["'=1+1", IDS[1], "'@cmd", "-7", "' +SUM(A1)"]

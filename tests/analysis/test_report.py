@@ -73,7 +73,8 @@ def test_the_page_has_its_pictures_and_needs_nothing_else(street, tmp_path):
 
 
 def test_the_occupancy_profile_and_the_map_count_what_happened(street):
-    results = Results(Store(street.path), "base")
+    store = Store(street.path)
+    results = Results(store, store.load_run("base"))
     states = fleet_states(results, 10 * np.array([3000, 3450, 3530, 3600, 3900, 5000, 40000]))
     assert {label: counts.tolist() for label, counts in states.items()} == {
         "3 aboard": [0, 0, 0, 0, 1, 0, 0],
@@ -145,7 +146,7 @@ def test_names_and_ids_stay_text(db, tmp_path):
 
 def test_a_sweep_gets_its_trade_offs(db, tmp_path):
     Store(db.path).add_instance("street", scenario.instance())
-    db.sweep("street", "study", filter=["all", "random:1", "pareto:1"], radius=[40, 300])
+    db.sweep("street", "study", filter=["all", "random:1", "pareto:1"], radius=[40, 300], progress=False)
     report = reported(db, "study", tmp_path)
     assert report.tradeoffs["group"].to_list() == ["street, radius 40"] * 3 + ["street, radius 300"] * 3
     assert len(report.statistics) == 2

@@ -2,6 +2,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -14,11 +15,13 @@ from karri.importers.synthetic import demo_instance
 from tests.analysis import scenario
 
 
-def town(requests=150, vehicles=12):
-    """A busy stretch of the demo's day, with parties, walking limits and shifts that end."""
+@cache
+def town(requests=150, vehicles=25):
+    """The demo's town with a request every 15 s, with parties, walking limits and shifts that end."""
     data, random = demo_instance(), np.random.default_rng(0)
     busy = data.requests[500 : 500 + requests].with_columns(
         request=pl.int_range(requests),
+        time_ds=8 * 36_000 + 150 * pl.int_range(requests),
         party=random.choice([1, 1, 1, 2, 3, 5], requests),
         max_walk_ds=pl.Series(random.choice([-1, -1, -1, 0, 1000], requests)).replace(-1, None),
     )
@@ -52,7 +55,7 @@ def edited(originals, tmp_path):
         {},
         {"radius": 0, "force_vehicle": True, "stop_time": 0},
         {"radius": 150, "walk_weight": 0.7, "trip_weight": 0.3333, "max_wait": 100, "reject_factor": 2},
-        {"filter": "pareto:1", "trip_factor": 3, "wait_penalty": 0, "fleet_size": 5},
+        {"filter": "pareto:1", "trip_factor": 3, "max_wait": 900, "fleet_size": 15},
     ],
     ids=str,
 )
@@ -188,9 +191,9 @@ def test_only_the_exhaustive_search_sees_a_needless_rejection(edited):
 
 
 def test_the_exhaustive_search_sees_meeting_points_that_were_left_out(edited):
-    run = edited("town", "update runs set radius = 450")
+    run = edited("town", "update runs set radius = 600")
     assert run.verify().ok
-    problems = " ".join(fault.problem for fault in run.verify(optimal=15).faults)
+    problems = " ".join(fault.problem for fault in run.verify(optimal=20).faults)
     assert "pickups, not" in problems and "comes before its ride" in problems
 
 
