@@ -34,7 +34,7 @@ def _seconds(context: click.Context, option: click.Parameter, text: str) -> int:
     "--mean-distance",
     type=float,
     metavar="METRES",
-    help="Of a trip, in a straight line.  [default: any two places are equally likely]",
+    help="Of a trip, in a straight line.  [default: 4000, less in a small network]",
 )
 @click.option("--seed", type=int, default=0, show_default=True, metavar="N")
 @click.option(

@@ -73,6 +73,8 @@ def largest_part(roads: Graph, file: str, findings: Findings) -> np.ndarray:
         hint = (
             "two-way streets need an edge each way, or oneway=no" if len(roads.edges) else "it has no roads"
         )
+        if rows := sum(len(frame) for frame in findings.set_aside):
+            hint += f"; {counted(rows, 'row')} had to be set aside, see --strict"
         raise KarriError(f"{file}: nothing is left after cleaning, as {cause}; {hint}")
     kept = part == part[np.argmax(sizes[part])]
     if kept.mean() < 0.8:

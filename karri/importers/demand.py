@@ -8,7 +8,7 @@ from karri.importers.locating import Locator
 from karri.importers.numbering import numbered, tenths
 from karri.importers.options import ImportOptions
 from karri.importers.tables.table import Table
-from karri.importers.tables.times import Clock, read_times, seconds_on
+from karri.importers.tables.times import Clock, read_times, seconds_on, with_dates
 from karri.importers.wording import counted
 
 _LAST_TIME_S, _LAST_SHIFT_END_S = limits.MAX_TIME_DS // 10, limits.MAX_SHIFT_END_DS // 10
@@ -53,13 +53,9 @@ def _read_request_times(table: Table, options: ImportOptions) -> Clock | None:
         if not table.has("date"):
             raise table.lacks("the time of the request", "time")
         table.set(time="date")
-    elif table.has("date"):
-        is_clock_time = pl.col("time").str.contains(r"^\d+:")
-        joined = pl.concat_str(
-            pl.col("date").str.replace(r"[ T]00:00(:00)?(\.0+)?$", ""), "time", separator=" "
-        )
-        table.set(time=pl.when(is_clock_time).then(joined.fill_null(pl.col("time"))).otherwise("time"))
     times = read_times(table, "time", options.date_order)
+    if table.has("time", "date"):
+        times = with_dates(times, table, "date", options.date_order)
     dated = times["dated"].fill_null(False)
     mostly_dated = 2 * dated.sum() > times["seconds"].count()
     clock = Clock.starting_with(times) if mostly_dated else None

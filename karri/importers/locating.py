@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from karri.importers.snapping import Snapper
 
 _ON_DROPPED_PART = "is on a part of the network that was dropped as not connected"
+_ROWS_COMPARED = 1000
 _AT_A_STREET_M = 50  # a point so near a street that was kept is never blamed on one that was dropped
 
 
@@ -29,6 +30,7 @@ class Locator:
     ) -> None:
         self.network, self.file, self.options, self.findings = network, file, options, findings
         self.max_snap = file.usual_snap_m if options.max_snap is None else options.max_snap
+        self.map = coordinates.Map.of(network.crs, network.road_vertices)
         given = options.points_crs or options.crs
         self.given_crs = None if given is None else coordinates.standard_name(given)
 
@@ -49,6 +51,7 @@ class Locator:
         table.set(given_id=ids, **{column: look_up(ids, self.network.places["source_id"])})
         if pairs:
             x, y = pairs[-1] if self.network.crs is None else pairs[0]
+            self._compare(table, column, x, y)
             self._snap(table, column, what, x, y)
         unknown = table.frame[column].is_null()
         if not unknown.any():
@@ -61,6 +64,19 @@ class Locator:
         ):
             table.flag(unknown & ids.is_in(among.implode()), f"{what} {problem}", pl.col("given_id"))
         table.flag(unknown, f"{what} is missing")
+
+    def _compare(self, table: Table, column: str, x_column: str, y_column: str) -> None:
+        """Ids of something else, such as zones, may happen to be ids of places too."""
+        numbers = pl.col(x_column, y_column).str.replace(",", ".").cast(pl.Float64, strict=False)
+        both = table.frame.head(_ROWS_COMPARED).select(column, numbers).drop_nulls()
+        in_degrees = x_column.endswith("lon")
+        if both.is_empty() or (self.network.crs is None and (in_degrees or self.options.points_crs)):
+            return
+        x, y = both.select(pl.col(x_column, y_column).clip(-1e9, 1e9)).to_numpy().T
+        apart = self._metres_to(both[column].to_numpy(), x, y, self._system(table, in_degrees))
+        if np.mean(apart > self.max_snap + 500) > 0.5:
+            cause = f"{table.file}: the places in {table.names[column]} lie far from the rows' coordinates"
+            self.findings.doubt(cause, f"used the ids; --column {column}= uses the coordinates")
 
     def _snap(self, table: Table, column: str, what: str, x_column: str, y_column: str) -> None:
         needed = pl.col(column).is_null() & pl.col("problem").is_null()
@@ -83,9 +99,9 @@ class Locator:
         table.set(**{column: pl.coalesce(column, pl.Series(place).replace(-1, None))})
         snapped = (place >= 0) & table.frame["problem"].is_null().to_numpy()
         if snapped.any():
-            median, most = np.median(distance[snapped]), distance[snapped].max()
-            note = f"snapped {what} of {counted(int(snapped.sum()), 'row')} to a street"
-            note += f" {median:,.0f} m away in the median, {most:,.0f} m at most"
+            moved = self._metres_to(place[snapped], x[snapped], y[snapped], crs)
+            note = f"snapped {what} of {counted(int(snapped.sum()), 'row')} to a place"
+            note += f" {np.median(moved):,.0f} m away in the median, {moved.max():,.0f} m at most"
             if instead := int(table.frame["given_id"].filter(snapped).count()):
                 note += f"; in {instead:,} of them the id was no place for cars"
             self.findings.notes.append(f"{table.file}: {note}.")
@@ -101,8 +117,13 @@ class Locator:
             raise table.error("has geographic coordinates, but the network's system is unknown; pass --crs")
         return None
 
+    def _metres_to(self, places: np.ndarray, x: np.ndarray, y: np.ndarray, crs: str | None) -> np.ndarray:
+        vertices = self.network.places["exit_vertex"].to_numpy()[places]
+        there = self.network.road_vertices.select("x", "y").to_numpy()[vertices].T
+        return np.hypot(*(there - self.map.metres(x, y, crs)))
+
     def _places(self, x: np.ndarray, y: np.ndarray, crs: str | None) -> tuple[np.ndarray, np.ndarray]:
-        return self.snapper.snap(*self.snapper.map.metres(x, y, crs), self.max_snap)
+        return self.snapper.snap(*self.map.metres(x, y, crs), self.max_snap)
 
     def _problems(
         self, x: np.ndarray, y: np.ndarray, crs: str | None, distance: np.ndarray
@@ -126,7 +147,7 @@ class Locator:
                 like_degrees,
                 f"degrees; pass --points-crs {WGS84}" + ("" if crs else " and --crs"),
             )
-        east, north = self.snapper.map.metres(x, y, crs)
+        east, north = self.map.metres(x, y, crs)
         centre = self.network.road_vertices.select(pl.mean("x", "y")).row(0)
         remote = ~(np.hypot(east - centre[0], north - centre[1]) < 200_000)
         return [

@@ -100,3 +100,12 @@ def test_every_vertex_snaps_to_its_own_place():
     ):
         with pytest.raises(KarriError, match=cause):
             snapper.place_at(**point)
+
+
+def test_ids_that_disagree_with_the_coordinates_are_pointed_out(load):
+    table = "time,origin,origin_lon,origin_lat,destination\n0,1,8.03,50,3\n"
+    files = {"nodes": samples.NODES.replace("2,8.0028", "2,8.03"), "requests": table}
+    data = load(**files)
+    assert trips(data)[0][2] == "1"
+    assert "lie far from the rows' coordinates" in data.warnings[0]
+    assert trips(load(**files, columns={"origin": ""}))[0][2] == "2"

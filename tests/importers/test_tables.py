@@ -111,6 +111,7 @@ def test_a_change_of_zone_keeps_the_time_that_passed(load):
 def test_a_date_column_joins_the_time(load):
     table = "date,time,origin,destination\n2024-03-15,23:00,1,3\n2024-03-16,01:00,1,3\n"
     assert seconds(load(requests=table)) == [82_800, 90_000]
+    assert seconds(load(requests=table.replace("-", "").replace("01:00", "3600"))) == [82_800, 90_000]
 
 
 def test_durations_and_float_ids_in_frames(load):
@@ -175,3 +176,15 @@ def test_broken_rows_are_not_misread(load, refusal):
     }
     assert "row 5 has a stray or unclosed quote" in refusal(requests=samples.REQUESTS + '"d,5,2,4\ne,6,1,2\n')
     assert "truncated" in refusal(requests=samples.REQUESTS + "d,5")
+
+
+def test_a_spreadsheets_serial_dates_are_not_taken_for_seconds(load):
+    data = load(requests=at(45366.3125, 45366.999652778, 45367.007002315))
+    assert (data.time_zero, seconds(data)) == (datetime(2024, 3, 15), [27_000, 86_370, 87_005])
+    assert seconds(load(requests=at(45366.3, 45367))) == [45366.3, 45367]
+
+
+def test_ids_match_with_or_without_a_decimal_zero(load):
+    with_zero = "from,to,time\n" + "".join(f"{a}.0,{b}.0,5\n" for a, b in samples.SIDES)
+    assert trips(load(network=with_zero))[0] == ("a", 10, "1.0", "3.0")
+    assert trips(load(requests="time,origin,destination\n1,2.0,4.0\n")) == [("0", 1, "2", "4")]

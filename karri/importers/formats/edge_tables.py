@@ -51,6 +51,9 @@ def network_from_tables(
         edges.set(**{end: look_up(edges.frame[column], vertices["source_id"])})
         edges.flag(pl.col(end).is_null(), f"{edges.names[column]} names an unknown node", pl.col(column))
     _read_lengths_and_speeds(edges, findings)
+    if vertices.width == 1 or vertices["x"].is_null().all():
+        unmeasured = pl.coalesce("travel_time", "length").is_null()
+        edges.flag(unmeasured, "no travel time, length or coordinates; see --column and --nodes")
     edges.identify("edge_id", unique=stops_on_edges)
     usable = edges.usable(findings).with_columns(
         time_s="travel_time",

@@ -15,6 +15,7 @@ from karri.instance import NetworkData
 
 _MOST_ROWS = 20_000_000
 _REQUESTS_PER_VEHICLE_HOUR = 2
+_USUAL_TRIP_M = 4000
 _SHIFT_OVERRUN_S = 6 * 3600  # so that the last requests can still be served
 
 
@@ -48,11 +49,20 @@ class Recipe:
         return max(3, round(self.requests / hours / _REQUESTS_PER_VEHICLE_HOUR))
 
 
+def _usual_trip_m(places: pl.DataFrame) -> float | None:
+    """None, for any two places, where the network is too small or has no coordinates."""
+    if places["x"].has_nulls():
+        return None
+    usual_distance = np.sqrt(2 * places.select("x", "y").to_numpy().var(axis=0).sum())
+    return _USUAL_TRIP_M if usual_distance > _USUAL_TRIP_M else None
+
+
 def write_demand(network: NetworkData, recipe: Recipe, requests_file: Path, vehicles_file: Path) -> None:
     """Places are written by id, and for maps also by longitude and latitude where those are known."""
     places = demand.reachable_places(network)
     if recipe.mean_distance is not None and places["x"].has_nulls():
         raise KarriError("a mean distance needs a network with coordinates")
+    mean_m = recipe.mean_distance or _usual_trip_m(places)
     # Separate streams, so that changing the fleet leaves the requests as they are.
     for_requests, for_vehicles = np.random.default_rng(recipe.seed).spawn(2)
 
@@ -60,7 +70,7 @@ def write_demand(network: NetworkData, recipe: Recipe, requests_file: Path, vehi
         degrees = {prefix + axis: axis for axis in ("lon", "lat") if not places[axis].has_nulls()}
         return places[rows].select(**{name: "source_id"}, **degrees)
 
-    origin, destination = demand.trip_ends(for_requests, places, recipe.requests, recipe.mean_distance)
+    origin, destination = demand.trip_ends(for_requests, places, recipe.requests, mean_m)
     times = demand.request_times(for_requests, recipe.requests, recipe.start, recipe.end)
     requests = pl.DataFrame({"time": times}).with_row_index("request_id")
     requests = requests.hstack(point(origin, "origin", "origin_"))

@@ -13,14 +13,16 @@ _AXES = {
     "x": "x xcoord easting",
     "y": "y ycoord northing",
 }
-_ID_WORDS = "place node nodeid nodeindex vertex link linkid edge edgeid location spot"
+_ID_WORDS = "place node nodeid nodeindex vertex link linkid edge edgeid location spot position"
 
 
 def _point(field: str, prefixes: str, more_ids: str) -> dict[str, str]:
-    """A place's id and its coordinates, each after or before any of the prefixes."""
+    """A place's id and its coordinates, each after or before one of the prefixes; `place` needs none."""
+
+    affixes = prefixes.split() + [""] * (field == "place")
 
     def joined(words: str) -> str:
-        return " ".join(f"{a}{b} {b}{a}" for a, b in product(prefixes.split(" "), words.split()))
+        return " ".join(f"{a}{b} {b}{a}" for a, b in product(affixes, words.split()))
 
     axis_prefix = "" if field == "place" else f"{field}_"
     return {field: f"{more_ids} {joined(_ID_WORDS)}"} | {
@@ -50,19 +52,19 @@ _NAMES = {
             "destinationid dest dropoff end to target",
         ),
         "party": "partysize numriders riders passengers passengercount numberpassenger numpassengers pax "
-        "groupsize persons",
+        "groupsize persons seats",
         "max_walk": "maxwalks maxwalktime maxwalktimes maxwalkingtime maxwalkseconds",
         "max_walk_m": "maxwalkdistance maxwalkingdistance maxwalkmetres maxwalkmeters",
     },
     "vehicles": {
         "vehicle_id": "vehid taxiid vid id vehicle name",
-        **_point("place", "start initial origin depot ", "depot position"),
+        **_point("place", "start initial origin depot", "depot"),
         "seats": "capacity seatingcapacity numseats maxpassengers passengercapacity",
         "shift_start": "shiftstarts startofservicetime startservicetime servicestart starttime t0 "
         "availablefrom start",
         "shift_end": "shiftends endofservicetime endservicetime serviceend endtime t1 availableuntil end",
     },
-    "stops": {"stop_id": "id stop name stopname", **_point("place", "stop ", "linkrefid")},
+    "stops": {"stop_id": "id stop name stopname", **_point("place", "stop", "linkrefid")},
     "nodes": {
         "node_id": "nodeindex id osmid node vertex vertexid",
         **{axis: f"{words} pos{axis}" for axis, words in _AXES.items()},

@@ -160,5 +160,6 @@ def look_up(ids: pl.Series, known: pl.Series) -> pl.Series:
     found = ids.replace_strict(known, positions, default=None, return_dtype=pl.Int32)
     if found.null_count() == ids.null_count():
         return found
-    bare = ids.str.replace_all(r"^'|[.,]0+$", "")
-    return found.fill_null(bare.replace_strict(known, positions, default=None, return_dtype=pl.Int32))
+    ids, known = (each.str.replace_all(r"^'|[.,]0+$", "") for each in (ids, known))
+    first = known.is_first_distinct()
+    return found.fill_null(ids.replace_strict(known.filter(first), positions.filter(first), default=None))

@@ -11,7 +11,7 @@ from karri.importers.findings import Findings
 from karri.importers.options import ImportOptions
 from karri.importers.tables.columns import recognise
 from karri.importers.tables.table import Table, text_frame
-from karri.importers.wording import first_line, quoted
+from karri.importers.wording import first_line
 
 _DELIMITERS = ",;\t| "
 _ROWS_SEARCHED = 30  # for the header
@@ -32,7 +32,7 @@ def read_text_table(file: InputFile, role: str, options: ImportOptions, findings
     delimiter, header_row, header = _find_header(text, role, options)
     found = recognise(role, header, options.columns)
     rows = _rows(file, text, delimiter, header_row, len(header), list(found.values()))
-    frame = text_frame(rows, [*found, "problem"])
+    frame = text_frame(rows if found else [], [*found, "problem"])
     if guessed and any(frame[column].str.contains(r"[^\x00-\x7f]").any() for column in found):
         findings.warnings.append(f"{file.name} is not UTF-8; read it as Windows-1252 (else pass --encoding).")
     return Table(
@@ -91,6 +91,6 @@ def _rows(
             problem = "more cells than the header has names" if too_long else None
             yield number, *[cells[index] for index in wanted], problem
     except csv.Error as error:
-        raise file.error(f"row {number + 1} has a stray or unclosed quote: {quoted(error)}") from None
+        raise file.error(f"row {number + 1} has a stray or unclosed quote ({first_line(error)})") from None
     if last_is_short and short_rows == 1 and not text.endswith(("\n", "\r")):
         raise file.error(f"ends in the middle of row {number}; is it truncated?")

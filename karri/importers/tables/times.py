@@ -12,6 +12,7 @@ from karri.importers.wording import quoted
 
 _DAY_S = 86_400
 _EPOCH_SECONDS_FROM, _EPOCH_MILLISECONDS_FROM = 1e8, 1e11  # both in 1973
+_SERIAL_DAY_OF_1970, _SERIAL_DAYS = 25_569, (36_526, 54_789)  # the years 2000 to 2049
 _LAST_SECOND = 253_402_300_799  # of the year 9999
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
@@ -34,6 +35,8 @@ def read_times(table: Table, column: str, date_order: str | None) -> pl.DataFram
     is_number = text.str.contains(r"^[-+\u2212]?[0-9\s'\u2019.,]+(?:[eE][-+]?[0-9]+)?$").fill_null(False)
     numbers = table.parsed_numbers(column, text.set(~is_number, None))
     numbers = (numbers / 1000).zip_with((numbers >= _EPOCH_MILLISECONDS_FROM).fill_null(False), numbers)
+    if serial_days := _are_serial_days(numbers.drop_nulls().to_numpy()):
+        numbers = ((numbers - _SERIAL_DAY_OF_1970) * _DAY_S).round(1)
     from_1970 = numbers >= _EPOCH_SECONDS_FROM
     if numbers.null_count() > text.null_count():
         spelled = _spelled_times(table, text.set(numbers.is_not_null(), None), date_order)
@@ -43,11 +46,29 @@ def read_times(table: Table, column: str, date_order: str | None) -> pl.DataFram
     times = spelled.select(
         seconds=pl.col("seconds").fill_null(numbers),
         dated=pl.coalesce(from_1970, "dated"),
-        offset=pl.when(from_1970).then(0).otherwise("offset"),
+        offset=pl.when(from_1970 & (not serial_days)).then(0).otherwise("offset"),
     ).with_columns(seconds=pl.when(pl.col("seconds") <= _LAST_SECOND).then("seconds"))
     name = table.names.get(column, column)
     table.flag(text.is_not_null() & times["seconds"].is_null(), f"{name} is not a time", pl.col(column))
     return times
+
+
+def _are_serial_days(numbers: np.ndarray) -> bool:
+    """A spreadsheet's dates. As seconds they would all lie within minutes, and be finer than milliseconds."""
+    first, last = _SERIAL_DAYS
+    if len(numbers) < 2 or not first <= numbers.min() <= numbers.max() < min(numbers.min() + 100, last):
+        return False
+    return bool(np.mean(numbers != numbers.round(3)) > 0.5)
+
+
+def with_dates(times: pl.DataFrame, table: Table, column: str, date_order: str | None) -> pl.DataFrame:
+    """Puts times of day on the dates in another column. Times that already span days are left alone."""
+    if times["dated"].any() or (times["seconds"] > 1.5 * _DAY_S).any():
+        return times
+    table.set(**{column: pl.col(column).str.replace(r"^([0-9]{8})$", "${1} 0:00")})
+    days = read_times(table, column, date_order)
+    midnight = pl.when(days["dated"]).then(days["seconds"] // _DAY_S * _DAY_S)
+    return times.with_columns(seconds=pl.col("seconds") + midnight.fill_null(0), dated=days["dated"])
 
 
 def _spelled_times(table: Table, text: pl.Series, date_order: str | None) -> pl.DataFrame:
