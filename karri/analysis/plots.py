@@ -89,6 +89,7 @@ def distribution(runs: list[Results], name: str, title: str) -> Chart:
     if name == "wait" and len(limits) == 1 and axes.has_data() and min(limits) < edges[-1]:
         axes.axvline(min(limits), color=MUTED, linewidth=1, linestyle=(0, (4, 3)))
         caption += " Dashed: the max wait."
+    axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     axes.set(xlim=(0, edges[-1]), xlabel="minutes")
     return Chart(title, caption, _finish(axes, "% of requests"), _legend(runs))
 

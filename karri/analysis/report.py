@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from io import StringIO
 from pathlib import Path
 
 import polars as pl
@@ -13,6 +12,7 @@ from karri.analysis import figures, tradeoffs
 from karri.analysis.files import replacing
 from karri.analysis.results import Results, Streets
 from karri.analysis.statistics import statistics
+from karri.analysis.tables import plain
 from karri.errors import KarriError
 from karri.storage import Store
 
@@ -39,9 +39,7 @@ class Report:
             yield from (Text(), *map(Text, self.notes))
 
     def __repr__(self) -> str:
-        text = StringIO()
-        Console(file=text, width=100, color_system=None, force_jupyter=False).print(self)
-        return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+        return plain(self)
 
 
 def report(

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from io import StringIO
 
 import rich.table
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console, ConsoleOptions
+from rich.console import Console, ConsoleOptions, RenderableType
 from rich.text import Text
 
 MISSING = "-"
@@ -16,6 +17,20 @@ _WIDEST_TITLE = 24
 
 def number(value: float | None, pattern: str) -> str:
     return MISSING if value is None else pattern.format(value)
+
+
+def plain(content: RenderableType) -> str:
+    text = StringIO()
+    Console(file=text, width=110, color_system=None, force_jupyter=False).print(content)
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def show(content: RenderableType, console: Console) -> None:
+    """Fitted to a terminal, and the same in every file or pipe."""
+    if console.is_terminal:
+        console.print(content)
+    else:
+        console.out(plain(content), highlight=False)
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ class _Panel(NamedTuple):
 _PANELS = [
     _Panel("Speed-up", "speedup", "times as fast as all"),
     _Panel("Time per request", "dispatch_us_per_request", "µs"),
-    _Panel("The filter's share of it", "filter_share_pct", "%"),
+    _Panel("The filter's share", "filter_share_pct", "% of the time per request"),
     _Panel("Mean trip", "trip_change_pct", "% more than all", tolerated=True),
     _Panel("Operation time", "operation_change_pct", "% more than all", tolerated=True),
     _Panel("Empty time", "empty_change_pct", "% more than all"),
@@ -43,14 +43,28 @@ def _look(strategy: str, strategies: list[str]) -> tuple[str, str]:
 def _draw(axes: Axes, group: pl.DataFrame, panel: _Panel, strategies: list[str], tolerance: float) -> None:
     for (strategy,), line in group.sort("points").group_by("strategy", maintain_order=True):
         colour, marker = _look(strategy, strategies)
-        size = 11 if strategy == "all" else 4.5
+        size = 12 if strategy == "all" else 8 if len(line) == 1 else 5
         axes.plot(
-            line["points"], line[panel.column], color=colour, marker=marker, ms=size, mew=0, label=strategy
+            line["points"],
+            line[panel.column],
+            color=colour,
+            marker=marker,
+            ms=size,
+            mew=0,
+            label=strategy,
+            clip_on=False,
         )
     if panel.tolerated:
         axes.axhline(tolerance, color=MUTED, linewidth=1, linestyle=(0, (4, 3)))
     if not panel.column.endswith("_change_pct"):
         axes.set_ylim(bottom=0)
+    elif axes.get_ylim()[1] > 8:  # the small changes matter most, so they get the most room
+        low, high = axes.dataLim.intervaly
+        axes.set_yscale("asinh", linear_width=1)
+        axes.set_yticks([-50, -20, -5, -2, -1, 0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000])
+        axes.set_ylim(min(1.3 * low, 0) - 0.2, 1.3 * high)
+        axes.minorticks_off()
+    axes.yaxis.set_major_formatter("{x:g}")
     points = [count for count in group["points"] if count]
     if points and max(points) > 8 * min(points):
         axes.set_xscale("log")
@@ -66,7 +80,7 @@ def whole_picture(groups: list[tuple[str, pl.DataFrame]], tolerance: float) -> F
     parts = figure.subfigures(len(groups), squeeze=False).flat
     for part, (label, group) in zip(parts, groups, strict=True):
         part.suptitle(f"{label}  (dashed: {tolerance:g} % tolerance)", x=0.005, ha="left", weight="bold")
-        for axes, panel in zip(part.subplots(2, 3).flat, _PANELS, strict=True):
+        for axes, panel in zip(part.subplots(2, 3, gridspec_kw={"hspace": 0.08}).flat, _PANELS, strict=True):
             _draw(axes, group, panel, _strategies(groups), tolerance)
             axes.set_title(panel.title)
         lines = sorted(axes.get_legend_handles_labels()[0], key=lambda line: str(line.get_label()))

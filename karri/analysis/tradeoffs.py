@@ -5,10 +5,10 @@ from dataclasses import fields
 from pathlib import Path
 
 import polars as pl
-from rich.console import Console, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
-from karri.analysis.tables import Table, number
+from karri.analysis.tables import Table, number, show
 from karri.errors import KarriError
 from karri.parameters import Parameters
 from karri.storage import Store
@@ -95,9 +95,9 @@ def verdicts(group: pl.DataFrame, tolerance: float) -> list[str]:
     if "all" not in group["filter"]:
         return ["There is no finished run with the filter `all` to compare with."]
     lines = []
-    for measures, words in ((["trip"], "mean trip"), (["trip", "operation"], "both trip and operation time")):
+    for measures, words in ((["trip"], "mean trip"), (["trip", "operation"], "trip and operation time")):
         for row in fastest_within(group, tolerance, measures).iter_rows(named=True):
-            speed = "" if row["filter"] == "all" else f", {row['speedup']:.2f} times as fast as all"
+            speed = "" if row["filter"] == "all" else f", speed-up {row['speedup']:.2f}"
             lines.append(f"Fastest with {words} within {tolerance:g} %: {row['filter']}{speed}.")
     return lines
 
@@ -105,16 +105,16 @@ def verdicts(group: pl.DataFrame, tolerance: float) -> list[str]:
 def group_table(group: pl.DataFrame) -> Table:
     columns = [
         ("Points kept", "points", "{:,.1f}"),
-        ("Fewer by", "reduction_pct", "{:z.0f} %"),
+        ("Fewer by", "reduction_pct", "{:z.0f}%"),
         ("µs per request", "dispatch_us_per_request", "{:,.0f}"),
-        ("Filter's share", "filter_share_pct", "{:.1f} %"),
-        ("Speed-up", "speedup", "{:.2f}"),
-        ("Mean trip", "trip_change_pct", "{:+z.1f} %"),
-        ("Operation time", "operation_change_pct", "{:+z.1f} %"),
-        ("Empty time", "empty_change_pct", "{:+z.1f} %"),
+        ("Filter share", "filter_share_pct", "{:.1f}%"),
+        ("Speedup", "speedup", "{:.2f}"),
+        ("Mean trip", "trip_change_pct", "{:+z.1f}%"),
+        ("Oper. time", "operation_change_pct", "{:+z.1f}%"),
+        ("Empty time", "empty_change_pct", "{:+z.1f}%"),
     ]
     if group["served_change_pct"].abs().sum() > 0:
-        columns.append(("Served", "served_change_pct", "{:+z.1f} %"))
+        columns.append(("Served", "served_change_pct", "{:+z.1f}%"))
     rows = [
         [row["filter"], *(number(row[name], pattern) for _, name, pattern in columns)]
         for row in group.iter_rows(named=True)
@@ -134,8 +134,7 @@ def tradeoff_text(table: pl.DataFrame, tolerance: float = DEFAULT_TOLERANCE) -> 
 
 
 def print_tradeoffs(table: pl.DataFrame, tolerance: float, console: Console) -> None:
-    for part in tradeoff_text(table, tolerance):
-        console.print(part)
+    show(Group(*tradeoff_text(table, tolerance)), console)
 
 
 def draw_tradeoffs(table: pl.DataFrame, path: str | Path, tolerance: float = DEFAULT_TOLERANCE) -> None:

@@ -21,10 +21,8 @@ def command(db: "Database", runs: tuple[str, ...], html: Path | None, by_hour: b
     """
     from rich.console import Console
 
-    report, console = db.report(*runs, html=html, by_hour=by_hour), Console()
-    if console.is_terminal:
-        console.print(report)
-    else:
-        click.echo(str(report))
+    from karri.analysis.tables import show
+
+    show(db.report(*runs, html=html, by_hour=by_hour), Console())
     if html:
         click.echo(f"Wrote {html}", err=True)

@@ -65,7 +65,7 @@ def test_the_closing_table_names_the_fastest_setting(table):
     console = Console(width=100, record=True)
     print_tradeoffs(table, 1, console)
     text = console.export_text()
-    assert "Fastest with mean trip within 1 %: random:9, 2.00 times as fast as all." in text
+    assert "Fastest with mean trip within 1 %: random:9, speed-up 2.00." in text
     assert text.count("no finished run with the filter `all`") == 1
 
 
