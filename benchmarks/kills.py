@@ -99,7 +99,7 @@ class Trial:
     def kill(self, rng: random.Random, in_commit: bool) -> str | None:
         """Returns the state in which the kill left the file, or None if it came too late."""
         db, process = self.start(jobs=rng.choice([1, 2]))
-        seen = {}
+        seen, started = {}, time.monotonic()
         with process:
             try:
                 with suppress(subprocess.TimeoutExpired):
@@ -112,6 +112,7 @@ class Trial:
             finally:
                 process.kill()
         if process.returncode == 0:
+            self.seconds = time.monotonic() - started
             return None
         require(process.returncode < 0, "the command failed by itself")
         return self.check(db, seen)
@@ -154,7 +155,7 @@ def run_kills(folder: Path, kills: int, days: int, seed: int) -> Counter[tuple[s
 
 @click.command(help=__doc__)
 @click.option("--kills", default=200, show_default=True)
-@click.option("--days", default=10, show_default=True, help="Of 2,000 requests each.")
+@click.option("--days", default=4, show_default=True, help="Of 2,000 requests each.")
 @click.option("--seed", default=0, show_default=True)
 def main(kills: int, days: int, seed: int) -> None:
     folder = Path(tempfile.mkdtemp(prefix="karri-kills-"))

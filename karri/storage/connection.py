@@ -23,7 +23,7 @@ from karri.storage.session import Session
 
 log = logging.getLogger(__name__)
 
-STORAGE_VERSION = "v1.0.0"  # the oldest DuckDB that reads the file
+STORAGE_VERSION = "v1.0.0"  # so that older clients read the file
 DEFAULT_WAIT_S = 60.0
 NOTICE_AFTER_S = 3.0
 
@@ -42,10 +42,19 @@ _THIS_PROCESS = "another DuckDB connection of this process"
 _opened: ContextVar[duckdb.DuckDBPyConnection] = ContextVar("opened")
 
 
+class _Borrowed(ConnectionWrapper):
+    """We close it ourselves. Closing is slow, and SQLAlchemy logs a traceback for a Ctrl-C in there."""
+
+    def close(self) -> None:
+        self.closed = True
+
+
 @cache
 def _engine() -> Engine:
     """One engine serves all files, since starting one costs more than a commit."""
-    return create_engine("duckdb://", creator=lambda: ConnectionWrapper(_opened.get()), poolclass=NullPool)
+    return create_engine(
+        "duckdb://", creator=lambda: _Borrowed(_opened.get()), poolclass=NullPool, pool_reset_on_return=None
+    )
 
 
 _turns: dict[Path | None, threading.RLock] = {}

@@ -31,9 +31,6 @@ class RunData:
     designated_stops: "pl.DataFrame"
     decisions: "pl.DataFrame"
     stops: "pl.DataFrame"  # final and planned
-    log: "pl.DataFrame"
-    routes: "pl.DataFrame"
-    summary: "pl.DataFrame"
 
 
 def read_run(session: Session, name: str) -> RunData:
@@ -54,9 +51,6 @@ def read_run(session: Session, name: str) -> RunData:
         designated_stops=session.frame(schema.designated_stops, run["instance_id"]),
         decisions=session.frame(schema.decisions, run["run_id"]).sort("request"),
         stops=stops.sort("vehicle", "sequence"),
-        log=session.query(LOG, [name]),
-        routes=session.query(ROUTES, [name]),
-        summary=session.query(SUMMARY, [name]),
     )
 
 

@@ -11,7 +11,7 @@ from karri import __version__
 from karri.engine.codes import OUTCOMES, REASONS, STOP_KINDS
 from karri.errors import KarriError
 from karri.parameters import Parameters
-from karri.storage import catalogue, schema
+from karri.storage import catalogue, formats, networks, schema
 from karri.storage.run_data import read_summary
 from karri.storage.session import Columns, Row, Session, fingerprint
 from karri.storage.store import Store
@@ -110,8 +110,11 @@ def start_run(
     repetition: int | None = None,
 ) -> Row:
     """Adds an unfinished run, and returns its row. An `online` run has a demand of its own, as yet empty."""
-    # Nobody watches a sweep, and a cell from a cluster arrives with its work already done.
-    with store.write(create=False, patient=sweep is not None, frugal=True) as session:
+    patient = sweep is not None  # nobody watches a sweep, and a cell from a cluster is already computed
+    if formats.exists(store.path):
+        with store.read(patient=patient, frugal=True) as session:  # meets damaged blocks before any write
+            networks.read_tables(session, catalogue.find(session, schema.instances, instance)["network_id"])
+    with store.write(create=False, patient=patient, frugal=True) as session:
         stored = catalogue.find(session, schema.instances, instance)
         name = catalogue.free_run_name(session, instance) if name is None else name
         catalogue.check_free(session, schema.runs, name)

@@ -37,7 +37,7 @@ def columns_of(table: Table, frame: "pl.DataFrame") -> Columns:
     """What `Session.columns` gives once the frame is stored."""
     import polars as pl
 
-    columns = {}
+    columns: Columns = {}
     for name, dtype in _numeric(table).items():
         wide = frame[name].cast(pl.Float64 if dtype is np.float64 else pl.Int64)
         columns[name] = wide.fill_null(_null(dtype)).to_numpy().astype(dtype)

@@ -94,6 +94,17 @@ def test_unusable_file_is_refused_untouched(town, spoil, cause):
     assert list(town.path.parent.iterdir()) == [town.path]
 
 
+def test_damage_inside_a_table_is_met_before_dispatch_writes(town):
+    block = town.sql("select max(block_id) from pragma_storage_info('ch_upward')").item()
+    with town.path.open("r+b") as file:
+        file.seek(12288 + block * town.sql("select block_size from pragma_database_size()").item() + 100)
+        file.write(b"damage")
+    before = town.path.read_bytes()
+    with pytest.raises(KarriError, match="damaged"):
+        town.dispatch("town")
+    assert town.path.read_bytes() == before
+
+
 @pytest.fixture
 def next_revision(tmp_path, monkeypatch):
     """Ships a second revision with the given statements."""

@@ -73,5 +73,5 @@ def test_load_run_joins_final_and_planned_stops(town):
     begin(town, "half", 150, fleet_size=4)
     run = Store(town.path).load_run("half")
     assert (run.requests.height, run.decisions.height, run.vehicles.height) == (REQUESTS, 150, 4)
-    assert run.stops.height == run.routes.height
+    assert run.stops.height == town.run("half").routes().height
     assert set(run.decisions["dropoff_stop"].drop_nulls()) <= set(run.stops["stop"])
