@@ -60,7 +60,7 @@ def components(graph: Graph, mode: str) -> np.ndarray:
     """The number of each vertex's "strong" or "weak" component."""
     import igraph
 
-    edges = graph.edges.select("tail", "head").to_numpy()
+    edges = zip(graph.edges["tail"].to_list(), graph.edges["head"].to_list(), strict=True)
     return np.array(igraph.Graph(len(graph.vertices), edges, directed=True).components(mode).membership, int)
 
 

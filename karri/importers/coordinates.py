@@ -66,7 +66,7 @@ def system_of(
     graph: Graph, stated: str | None, given: str | None, file: str, findings: Findings
 ) -> str | None:
     """What the file states; else degrees, if the numbers can only be that; else what the user gave."""
-    if graph.vertices["x"].null_count() == len(graph.vertices):
+    if not graph.has_coordinates:
         return None
     if stated:
         try:

@@ -1,5 +1,7 @@
 """What an import has to tell: notes, warnings, the files read and the rows set aside."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import astuple, dataclass, field
 from datetime import datetime
 
@@ -39,6 +41,16 @@ class Findings:
         if self.strict:
             raise KarriError(cause)
         self.warnings.append(f"{cause}; {remedy}")
+
+    @contextmanager
+    def roles_prefixed(self, prefix: str) -> Iterator[None]:
+        files, frames = len(self.input_files), len(self.set_aside)
+        yield
+        for record in self.input_files[files:]:
+            record.role = prefix + record.role
+        self.set_aside[frames:] = [
+            rows.with_columns(role=prefix + pl.col("role")) for rows in self.set_aside[frames:]
+        ]
 
     def instance(
         self,

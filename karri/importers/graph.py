@@ -31,6 +31,10 @@ class Graph:
     vertices: pl.DataFrame
     edges: pl.DataFrame
 
+    @property
+    def has_coordinates(self) -> bool:
+        return self.vertices["x"].count() > 0
+
     def keep_vertices(self, kept: np.ndarray) -> "Graph":
         """The marked vertices and the edges between them, in the same order."""
         number = np.cumsum(kept, dtype=np.int32) - 1

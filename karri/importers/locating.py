@@ -141,20 +141,17 @@ class Locator:
         axes = "latitude and longitude" if in_degrees else "x and y"
         other_system = "seems to be in another coordinate system than the network"
         if in_degrees:
-            misfit, remedy = ~like_degrees, "not degrees; call the columns x and y and pass --points-crs"
+            remedy = "not degrees; call the columns x and y and pass --points-crs"
         else:
-            misfit, remedy = (
-                like_degrees,
-                f"degrees; pass --points-crs {WGS84}" + ("" if crs else " and --crs"),
-            )
+            remedy = f"degrees; pass --points-crs {WGS84}" + ("" if crs else " and --crs")
         east, north = self.map.metres(x, y, crs)
         centre = self.network.road_vertices.select(pl.mean("x", "y")).row(0)
         remote = ~(np.hypot(east - centre[0], north - centre[1]) < 200_000)
         return [
             (self._on_dropped_part(east, north, distance), _ON_DROPPED_PART),
             (far & (x == 0) & (y == 0), "is at 0,0, which stands for an unknown position"),
-            (fits(y, x, crs), f"has {axes} swapped"),
-            (far & misfit, f"{other_system}: {remedy}"),
+            (fits(y, x, crs), f"seems to have {axes} swapped"),
+            (far & (like_degrees != in_degrees), f"{other_system}: {remedy}"),
             (far & remote, "is over 200 km from the network: another area, or another coordinate system"),
             (far, f"is more than {self.max_snap:g} m from any street, the limit set by --max-snap"),
         ]

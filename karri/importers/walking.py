@@ -10,6 +10,7 @@ from karri.importers.numbering import point_footprints, tenths
 from karri.importers.tables.table import look_up
 from karri.importers.wording import quoted
 
+_FASTEST_RIDERS_KMH = 20
 MAX_TIE_M = 50  # between a place and the vertex of a separate walking network that it is tied to
 
 
@@ -21,17 +22,27 @@ def both_ways(graph: Graph) -> Graph:
     return graph.with_edges(shortest.unique(["tail", "head"], keep="first", maintain_order=True))
 
 
-def at_speed(walks: Graph, speed_kmh: float, own_times: bool = False) -> Graph:
-    """Times from lengths. An edge without one keeps the file's time if `own_times`, and else goes."""
-    time = pl.col("length_m") * 3.6 / speed_kmh
-    edges = walks.edges.with_columns(time_s=time.fill_null(pl.col("time_s")) if own_times else time)
+def has_riders_times(walks: Graph) -> bool:
+    """OSMnx gives the edges of a walking graph the times of cars, if any."""
+    speed_kmh = pl.col("length_m") * 3.6 / pl.col("time_s")
+    slow = speed_kmh.fill_nan(None).median().fill_null(0) <= _FASTEST_RIDERS_KMH
+    return bool(walks.edges.select(slow & pl.col("time_s").is_not_null().all()).item())
+
+
+def at_speed(walks: Graph, speed_kmh: float) -> Graph:
+    """Times from lengths. An edge without a length cannot be walked."""
+    edges = walks.edges.with_columns(time_s=pl.col("length_m") * 3.6 / speed_kmh)
     return walks.with_edges(edges.filter(pl.col("time_s") <= LONGEST_EDGE_S)).without_bare_vertices()
 
 
-def edge_footprints(walks: Graph, places: pl.DataFrame, all_road_ids: pl.Series, file: str) -> pl.DataFrame:
+def edge_footprints(walks: Graph, places: pl.DataFrame, dropped_ids: pl.Series, file: str) -> pl.DataFrame:
     """KaRRi's: the walking edges that name a road edge, in file order."""
     edges = walks.edges.drop_nulls("beside")
-    if len(strays := edges.filter(~pl.col("beside").is_in(all_road_ids.implode()))):
+    if len(
+        strays := edges.filter(
+            ~pl.col("beside").is_in(pl.concat([places["source_id"], dropped_ids]).implode())
+        )
+    ):
         cause = f"names the road edge {quoted(strays['beside'][0])}, which the road network lacks"
         raise KarriError(f"{file}: {cause}; were the two graphs made together?")
     place = look_up(edges["beside"], places["source_id"])

@@ -151,3 +151,12 @@ def test_the_time_of_a_way_is_shared_among_its_edges(load):
 
 def test_travel_times_must_say_which_edge(refusal):
     assert "no column for the edge's id" in refusal(travel_times="street,factor\nHigh Street,2\n")
+
+
+def test_a_walking_table_keeps_its_times_unless_they_are_those_of_cars(load):
+    table = "from,to,length,time\n1,3,250,300\n3,1,250,150\n1,2,long,5\n"
+    data = load(walk_network=table)
+    assert walks(data) == {("1", "3"): 300, ("3", "1"): 150}
+    assert data.set_aside["role"].to_list() == ["walk_network"]
+    assert set(walks(load(walk_network=table, rider_speed=9)).values()) == {100}
+    assert set(walks(load(walk_network=samples.EDGES)).values()) == {160}

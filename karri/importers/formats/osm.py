@@ -5,12 +5,15 @@ from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import osmium
 import polars as pl
 
+from karri.importers.coordinates import WGS84, to_degrees
 from karri.importers.files import InputFile
 from karri.importers.findings import Findings
 from karri.importers.formats.osm_profile import Profile, Use
@@ -19,6 +22,7 @@ from karri.importers.plane import great_circle_m
 from karri.importers.wording import counted, first_line
 
 VERTEX_SPACING_M = 100  # along a way without junctions
+_UNITS_PER_DEGREE = 1e7  # an unknown location is beyond 180 degrees
 
 
 @dataclass(frozen=True)
@@ -73,31 +77,35 @@ def _read(source: osmium.io.File, profile: Profile) -> _Extract:
     car_barriers, rider_barriers = [], []
     barriers = osmium.FileProcessor(source, osmium.osm.NODE).with_filter(locator)
     for barrier in barriers.with_filter(osmium.filter.KeyFilter("barrier")):
-        stops_cars, stops_riders = profile.blocks(dict(barrier.tags))
+        stops_cars, stops_riders = profile.blocks(_tags(barrier))
         car_barriers += [barrier.id] * stops_cars
         rider_barriers += [barrier.id] * stops_riders
 
     ways: list[tuple[int, float, float, bool, bool]] = []
-    sizes, node, lon, lat = array("q"), array("q"), array("d"), array("d")
+    sizes, node, x, y = (array("q") for _ in range(4))
     streets = osmium.FileProcessor(source, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
     for way in streets.with_filter(locator):
-        use = profile.use(dict(way.tags))
+        use = profile.use(_tags(way))
         if isinstance(way, osmium.osm.Way) and any(use):
             ways.append((way.id, *use))
             sizes.append(len(way.nodes))
             for reference in way.nodes:
                 location = reference.location
                 node.append(reference.ref)
-                lon.append(location.lon if location.valid() else np.nan)
-                lat.append(location.lat if location.valid() else np.nan)
+                x.append(location.x)
+                y.append(location.y)
     schema = {"id": pl.Int64} | dict(zip(Use._fields, (pl.Float64,) * 2 + (pl.Boolean,) * 2, strict=True))
     frame = pl.DataFrame(ways, schema, orient="row")
+    lon, lat = to_degrees(WGS84, np.array(x) / _UNITS_PER_DEGREE, np.array(y) / _UNITS_PER_DEGREE)
     way_rows = np.repeat(np.arange(len(ways)), np.array(sizes))
-    extract = _Extract(
-        frame, way_rows, np.array(node), np.array(lon), np.array(lat), car_barriers, rider_barriers
-    )
+    extract = _Extract(frame, way_rows, np.array(node), lon, lat, car_barriers, rider_barriers)
     _locate_new_nodes(source, extract)
     return extract
+
+
+def _tags(item: Any) -> dict[str, str]:
+    # Stopping short of the iterator's end spares a C++ exception, which costs more than all the tags.
+    return dict(islice(item.tags, len(item.tags)))
 
 
 def _locate_new_nodes(source: osmium.io.File, extract: _Extract) -> None:
@@ -146,4 +154,4 @@ def _network(extract: _Extract) -> RawNetwork:
 
     roads = graph(extract.car_barriers, "forward_kmh", "backward_kmh", speed_kmh=pl.col("use"))
     walks = graph(extract.rider_barriers, "rider_forward", "rider_backward")
-    return RawNetwork(roads=roads, walks=walks, crs="EPSG:4326")
+    return RawNetwork(roads=roads, walks=walks, crs=WGS84)
