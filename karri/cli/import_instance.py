@@ -67,7 +67,7 @@ def network_options(command: Decorated) -> Decorated:
     metavar="METRES",
     help=f"Set aside a point further from any street.  [default: {MAX_SNAP_M}; MATSim: {MATSIM_MAX_SNAP_M}]",
 )
-@click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="If 01/02/2024 is ambiguous.")
+@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="If 01/02/2024 is ambiguous.")
 @click.option("--strict", is_flag=True, help="Refuse, instead of setting unusable rows aside.")
 @database_option
 def command(name: str, db: "Database", **options: Any) -> None:

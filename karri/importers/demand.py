@@ -18,6 +18,10 @@ _TOO_LATE = f"is more than {limits.MAX_TIME_DS // limits.DAY_DS} days after the 
 def import_requests(
     table: Table, locator: Locator, options: ImportOptions, findings: Findings
 ) -> tuple[pl.DataFrame, Clock | None]:
+    if options.mode is not None and not table.has("mode"):
+        findings.warnings.append(
+            f"{table.file}: took all rows, since --mode only chooses among MATSim's legs"
+        )
     clock = _read_request_times(table, options)
     table.to_numbers("party", 1, limits.MAX_SEATS, whole=True)
     table.to_numbers("max_walk", 0)
@@ -77,6 +81,7 @@ def import_vehicles(
 ) -> pl.DataFrame:
     locator.locate(table, "place", "the start")
     table.to_numbers("seats", 1, limits.MAX_SEATS, whole=True)
+    table.set(shift_end=pl.col("shift_end").str.replace("(?i)^inf(inity)?$", ""))
     start, end = (read_times(table, column, options.date_order) for column in ("shift_start", "shift_end"))
     clock = clock or Clock.starting_with(start) or Clock.starting_with(end)
     span = pl.concat_str("shift_start", "shift_end", separator=" to ", ignore_nulls=True)

@@ -13,7 +13,7 @@ MAX_SNAP_M = 500
 MATSIM_MAX_SNAP_M = 5_000  # its networks leave minor streets out, and it snaps from any distance itself
 _CHOICES = {
     "rider_mode": ("walk", "bike"),
-    "date_order": ("dmy", "mdy", None),
+    "date_order": ("dmy", "mdy", "ymd", None),
     "decimal": ("point", "comma", None),
 }
 
@@ -33,7 +33,7 @@ class ImportOptions:
     rider_speed: float | None = None  # km/h
     seats: int = 4  # where the fleet gives none
     max_snap: float | None = None  # metres from a point to the nearest street
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal["point", "comma"] | None = None
     encoding: str | None = None  # of text tables
     strict: bool = False  # refuse, instead of setting a row aside
@@ -41,10 +41,12 @@ class ImportOptions:
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in choices:
-                raise KarriError(f"{name} must be {choices[0]} or {choices[1]}, not {getattr(self, name)!r}")
+                valid = " or ".join(choice for choice in choices if choice)
+                raise KarriError(f"{name} must be {valid}, not {getattr(self, name)!r}")
         check_range("rider speed", self.rider_speed_kmh, 0.5, 60)
         check_range("seats", self.seats, 1, limits.MAX_SEATS, whole=True)
-        check_range("max snap", self.max_snap or 0, 0, 1_000_000)
+        if self.max_snap is not None:
+            check_range("max snap", self.max_snap, 0, 1_000_000)
         try:
             "".encode(self.encoding or "utf-8")
         except (LookupError, TypeError, ValueError):

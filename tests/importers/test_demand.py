@@ -56,7 +56,7 @@ def test_a_walking_limit_in_metres_becomes_a_time(load):
 
 
 def test_a_fleet_without_seats_or_shifts_gets_stated_defaults(load):
-    data = load(vehicles="node\n2\n", seats=6)
+    data = load(vehicles="node,shift_end\n2,inf\n", seats=6)
     assert data.vehicles.rows() == [(0, 1, 6, 0, limits.MAX_SHIFT_END_DS, "0")]
     assert "assumed: 6 seats (--seats), shifts from 0:00, shifts without end" in told(data)
 

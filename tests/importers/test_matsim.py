@@ -49,6 +49,7 @@ def test_the_mode_is_never_guessed(load, refusal):
     assert "no on-demand mode; choose with --mode among its legs: 'car' (1)" in refusal(
         **plans(trip(mode="car"))
     )
+    assert "took all rows" in told(load(mode="drt"))
     assert "no legs of the mode 'boat'" in refusal(**FILES, mode="boat")
     assert len(load(**plans(trip(), trip(mode="drt_walk"), root="plans")).requests) == 1
 

@@ -81,6 +81,8 @@ def seconds(data):
         "%d-%b-%Y %H:%M",
         "%A, %B %d, %Y %I:%M%p",
         "%Y%m%dT%H%M%S",
+        "%Y%m%d%H%M%S",
+        "%Y%m%d%H%M",
     ],
 )
 def test_date_spellings(load, spelling):
@@ -90,8 +92,8 @@ def test_date_spellings(load, spelling):
 
 
 def test_seconds_and_clock_times_past_midnight(load):
-    data = load(requests=at("12.34", "7:05", "07:05:30.5", "25:00:00", "1e5"))
-    assert (data.time_zero, seconds(data)) == (None, [12.3, 25_500, 25_530.5, 90_000, 100_000])
+    data = load(requests=at("12.34", "7:05", "07:05:30.5", "25:00:00", "1e5", "2 days 00:00:01"))
+    assert (data.time_zero, seconds(data)) == (None, [12.3, 25_500, 25_530.5, 90_000, 100_000, 172_801])
 
 
 def test_epoch_times_count_from_the_first_midnight(load):
@@ -125,6 +127,8 @@ def test_day_and_month_are_never_guessed(load, refusal):
     assert refusal(requests=table).startswith("requests, row 2: cannot tell the day from the month")
     assert load(requests=table, date_order="dmy").time_zero == datetime(2024, 2, 1)
     assert load(requests=table, date_order="mdy").time_zero == datetime(2024, 1, 2)
+    assert "cannot tell the year from the day" in refusal(requests=at("24-03-15 8:00"))
+    assert load(requests=at("24-03-15 8:00"), date_order="ymd").time_zero == datetime(2024, 3, 15)
 
 
 def test_thousands_and_decimals_are_never_guessed(load, refusal):

@@ -55,7 +55,7 @@ class Table:
     def lacks(self, what: str, column: str, *pair: str) -> KarriError:
         """`pair` are two columns that would serve instead."""
         instead = f", or {' and '.join(pair)}" if pair else ""
-        found = ", ".join(quoted(name) for name in self.header[:20])
+        found = ", ".join(quoted(name) for name in self.header[:20]) or "no columns at all"
         return self.error(f"no column for {what} among {found}; name it with --column {column}=NAME{instead}")
 
     def flag(self, wrong: pl.Expr | pl.Series, problem: str, culprit: pl.Expr | None = None) -> None:

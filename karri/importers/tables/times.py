@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from karri import limits
+from karri.errors import KarriError
 from karri.importers.tables.table import Table
 from karri.importers.wording import quoted
 
@@ -26,13 +27,15 @@ _CLOCK = (
     r"(?: ?(?<half>[ap])\.?m\.?)?"
     r" ?(?<zone>z|utc|gmt)?(?:(?<zone_sign>[-+])(?<zone_hours>[0-9]{1,2}):?(?<zone_minutes>[0-9]{2})?)?"
 )
-_MOMENT = rf"^(?:{_DATE}(?:t|,? (?:at )?|$))?(?:{_CLOCK})?$"
+_MOMENT = rf"^(?:{_DATE}(?:t|,? (?:at )?|$)|(?<days>[0-9]{{1,4}}) days?,? )?(?:{_CLOCK})?$"
+_ALL_DIGITS = r"^20[0-9]{2}[01][0-9][0-3][0-9](?:[0-9]{4}|[0-9]{6})$"  # 202403150830, not milliseconds
 
 
 def read_times(table: Table, column: str, date_order: str | None) -> pl.DataFrame:
     """`seconds`, which count from 1970 on the local clock where `dated`, and the zone's `offset`."""
     text = table.text(column)
     is_number = text.str.contains(r"^[-+\u2212]?[0-9\s'\u2019.,]+(?:[eE][-+]?[0-9]+)?$").fill_null(False)
+    is_number &= ~text.str.contains(_ALL_DIGITS).fill_null(False)
     numbers = table.parsed_numbers(column, text.set(~is_number, None))
     numbers = (numbers / 1000).zip_with((numbers >= _EPOCH_MILLISECONDS_FROM).fill_null(False), numbers)
     if serial_days := _are_serial_days(numbers.drop_nulls().to_numpy()):
@@ -74,7 +77,8 @@ def with_dates(times: pl.DataFrame, table: Table, column: str, date_order: str |
 def _spelled_times(table: Table, text: pl.Series, date_order: str | None) -> pl.DataFrame:
     distinct = text.drop_nulls().unique(maintain_order=True).alias("text")
     tidy = distinct.str.to_lowercase().str.replace_all(r"\s+", " ")
-    tidy = tidy.str.replace(r"^([0-9]{8}t[0-9]{2})([0-9]{2})([0-9]{2})", "${1}:${2}:${3}")
+    tidy = tidy.str.replace(r"^([0-9]{8})[t _]?([0-9]{2})([0-9]{2})([0-9]{2})?", "${1} ${2}:${3}:${4}")
+    tidy = tidy.str.replace(":($|z|[-+])", ":00${1}")
     parts = tidy.str.extract_groups(_MOMENT).struct.unnest().with_columns(distinct)
     if date_order is None:
         date_order = _proven_order(table, text, parts)
@@ -91,7 +95,7 @@ def _spelled_times(table: Table, text: pl.Series, date_order: str | None) -> pl.
     offset = pl.when(pl.col("zone_sign") == "-").then(-offset).otherwise(offset)
     times = parts.select(
         "text",
-        seconds=pl.when(dated).then(since_1970).otherwise(clock),
+        seconds=pl.when(dated).then(since_1970).otherwise(clock + _DAY_S * _whole("days").fill_null(0)),
         dated=dated,
         offset=pl.when(dated).then(pl.coalesce(offset, pl.when(pl.col("zone").is_not_null()).then(0))),
     )
@@ -108,7 +112,9 @@ def _day(date_order: str) -> pl.Expr:
     def named(part: str) -> pl.Expr:
         return pl.col(part).str.head(3).replace_strict(_MONTHS, range(1, 13), default=None)
 
-    year_first = (pl.col("first").str.len_chars() == 4) & _whole("first").is_not_null()
+    year_first = ((pl.col("first").str.len_chars() == 4) | (date_order == "ymd")) & _whole(
+        "first"
+    ).is_not_null()
     by_order = named("second").is_null() & (pl.col("mark") != ".") & (date_order == "mdy")
     month_first = named("first").is_not_null() | by_order
     year = pl.when(year_first).then(_whole("first")).otherwise(_whole("third"))
@@ -123,13 +129,19 @@ def _day(date_order: str) -> pl.Expr:
 def _proven_order(table: Table, text: pl.Series, parts: pl.DataFrame) -> str:
     """Whether 01/02/2024 has the day or the month first. With dots it is always the day."""
     first, second = _whole("first"), _whole("second")
+
+    def refusal(dates: pl.DataFrame, what: str, orders: str) -> KarriError:
+        example = dates["text"][0]
+        row = table.frame["row"][(text == example).arg_true()[0]]
+        return table.error(f"cannot tell the {what} in {quoted(example)}; pass --date-order {orders}", row)
+
+    two_digits = pl.col("first", "third").str.len_chars() == 2
+    if len(yearless := parts.filter(pl.all_horizontal(two_digits), second >= 0, pl.col("mark") == "-")):
+        raise refusal(yearless, "year from the day", "ymd, dmy or mdy")
     open_dates = parts.filter(first <= 31, first != second, pl.col("mark") != ".")
     day_first, month_first = (len(open_dates.filter(part > 12)) > 0 for part in (first, second))
     if len(open_dates) and day_first == month_first:
-        example = open_dates["text"][0]
-        row = table.frame["row"][(text == example).arg_true()[0]]
-        cause = f"cannot tell the day from the month in {quoted(example)}; pass --date-order dmy or mdy"
-        raise table.error(cause, row)
+        raise refusal(open_dates, "day from the month", "dmy or mdy")
     return "mdy" if month_first else "dmy"
 
 
