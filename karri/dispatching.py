@@ -133,12 +133,14 @@ def continue_run(
         runs.check_inputs(session, run)
         committed = session.count(schema.decisions, run["run_id"])
         total = session.count(schema.requests, run["demand_id"])
-    simulation = replayed(store, run, committed, own_filter)
     requests = runs.read_requests(store, run["demand_id"], committed, total)
     writer = RunWriter(store, run, committed)
     with progress_bar(name, total, shown=progress) as show:
         try:
-            for batch in batches(simulation, requests, lambda done: show(committed + done)):
+            # The simulation gets no name here, so that its memory is free for the last commit.
+            for batch in batches(
+                replayed(store, run, committed, own_filter), requests, lambda done: show(committed + done)
+            ):
                 writer.submit(batch)
             writer.flush()
         except BaseException:

@@ -32,16 +32,15 @@ def positions(vertices: pl.DataFrame) -> np.ndarray:
 def draw_streets(axes: Axes, network: NetworkData, within: np.ndarray) -> None:
     """Fills `axes` with the streets around the points `within`. Faster roads are darker and wider."""
     low, high = np.nanmin(within, 0), np.nanmax(within, 0)
-    margin = max(0.04 * (high - low).max(), 30)
-    low, high = low - margin, high + margin
+    span = max((high - low).max(), 100)
+    low, high = low - 0.05 * span, high + 0.05 * span
     axes.set_aspect("equal", adjustable="datalim")
     axes.update_datalim([low, high])
     axes.margins(0)
     axes.set_axis_off()
 
     roads = _segments(network.road_vertices, network.road_edges)
-    visible = ((roads[:, 0] >= low) & (roads[:, 0] <= high)).all(1).sum()
-    width = float(np.clip(45 / np.sqrt(visible + 1), 0.25, 1.2))
+    width = float(np.clip(45 / np.sqrt(_touch(roads, low, high).sum() + 1), 0.25, 1.2))
     speed = np.hypot(*(roads[:, 1] - roads[:, 0]).T) / network.road_edges["time_ds"].clip(1).to_numpy()
     fast = speed > 1.35 * np.nanmedian(speed) if len(speed) else speed > 0
     for segments, colour, scale in (
@@ -49,6 +48,7 @@ def draw_streets(axes: Axes, network: NetworkData, within: np.ndarray) -> None:
         (roads[~fast], "#c6ced6", 1),
         (roads[fast], "#94a0ad", 1.7),
     ):
+        segments = segments[_touch(segments, low - 2 * span, high + 2 * span)]  # the axes may show more
         # One line broken by gaps draws far faster than a line for each street.
         line = np.concatenate([segments, np.full((len(segments), 1, 2), np.nan)], 1).reshape(-1, 2)
         for part in np.array_split(line, range(60_000, len(line), 60_000)):
@@ -60,10 +60,20 @@ def _segments(vertices: pl.DataFrame, edges: pl.DataFrame) -> np.ndarray:
     return positions(vertices)[edges.select("tail", "head").to_numpy()]
 
 
+def _touch(segments: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    start, end = segments[:, 0], segments[:, 1]
+    return ((np.maximum(start, end) >= low) & (np.minimum(start, end) <= high)).all(1)
+
+
 def _draw_scale(axes: Axes, low: np.ndarray, high: np.ndarray) -> None:
     metres = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, (high - low).max())[1]
     label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
     axes.add_artist(AnchoredSizeBar(axes.transData, metres, label, "lower left", color=INK, frameon=False))
+
+
+def draw_badge(axes: Axes, x: float, y: float, text: str, colour: str) -> None:
+    circle = {"boxstyle": "circle,pad=0.25", "facecolor": colour, "edgecolor": "white"}
+    axes.text(x, y, text, ha="center", va="center_baseline", color="white", bbox=circle, zorder=8)
 
 
 def meeting_points(results: Results) -> pl.DataFrame:
@@ -113,9 +123,6 @@ def _draw_points(network: NetworkData, points: pl.DataFrame, most: int, colour: 
     axes.scatter(
         points["x"], points["y"], areas, colour, alpha=0.6, edgecolors="white", linewidths=0.4, zorder=2
     )
-    badge = {"boxstyle": "circle,pad=0.25", "facecolor": INK, "edgecolor": "white"}
-    for rank, (x, y) in enumerate(positions(points.head(_POINTS_LISTED)), 1):
-        axes.text(
-            x, y, str(rank), ha="center", va="center_baseline", color="white", bbox=badge, zorder=9 - rank
-        )
+    for index, (x, y) in reversed(list(enumerate(positions(points.head(_POINTS_LISTED))))):
+        draw_badge(axes, x, y, str(index + 1), INK)
     return data_uri(figure)

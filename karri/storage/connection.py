@@ -140,7 +140,7 @@ def _explained(path: Path | None, error: BaseException) -> KarriError:
     if "not a valid DuckDB database" in cause:
         return KarriError(f"{path} is not a DuckDB database")
     if re.search("No space left|File too large|quota exceeded", cause):
-        return KarriError(f"the disk is full; what was committed to {path} is kept: {cause}")
+        return KarriError(f"the disk is full; whatever was committed before is kept: {cause}")
     if re.search("Corrupt database|Could not read (enough|all) bytes|Serialization Error", cause):
         return KarriError(f"{path} is damaged: {cause}")
     return KarriError(cause)

@@ -12,6 +12,7 @@ from click.testing import CliRunner
 import karri
 from karri.cli import main
 from karri.importers.synthetic import demo_instance
+from karri.storage import Store
 from tests.analysis import scenario
 
 
@@ -84,6 +85,22 @@ def test_an_unfinished_run_is_audited_as_far_as_it_got(tmp_path, decided):
     verification = run.verify(optimal=5)
     assert verification.ok and f"{decided} requests are decided" in str(verification)
     assert "unfinished" in str(verification)
+
+
+def test_an_online_run_with_declined_offers_has_no_faults(tmp_path):
+    db, data = karri.open(tmp_path / "db"), town()
+    Store(db.path).add_instance("town", data)
+    ids = data.network.places["source_id"]
+    with db.dispatcher("town", "live") as dispatcher:
+        for request in data.requests.iter_rows(named=True):
+            dispatcher.advance(request["time_ds"] / 10)
+            offer = dispatcher.offer(ids[request["origin"]], ids[request["destination"]])
+            (dispatcher.accept if request["request"] % 4 else dispatcher.decline)(offer)
+            dispatcher.vehicles()
+        dispatcher.flush()
+        assert "unfinished" in str(db.run("live").verify())
+    assert "declined" in db.run("live").log()["reason"]
+    assert db.run("live").verify(optimal=10).faults == ()
 
 
 def decision(request, change):

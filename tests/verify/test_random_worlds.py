@@ -1,0 +1,38 @@
+"""The audit and the engine agree on awkward networks: edge places, loops, zero times, equal request times."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+import polars as pl
+import pytest
+
+import karri
+from karri.instance import NetworkData
+from karri.storage import Store, schema
+from tests.analysis import scenario
+from tests.engine.worlds import random_demand, random_parameters, random_tables
+
+
+def frame(name, columns):
+    _, number, *others = getattr(schema, name).c.keys()
+    rows = pl.DataFrame(columns).fill_nan(None).with_columns(pl.col(pl.Int64).replace(-1, None))
+    rows = rows.with_columns(pl.row_index(number), source_id=pl.row_index().cast(str), length_m=1.0)
+    return rows.select(number, *others)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_decision_is_proved(seed, tmp_path):
+    random, db = np.random.default_rng(seed), karri.open(tmp_path / "db")
+    tables = random_tables(random)
+    vehicles, requests = random_demand(random, tables)
+    streets = {name: frame(name, columns) for name, columns in tables.items() if not name.startswith("ch_")}
+    data = replace(
+        scenario.instance(),
+        network=NetworkData(source="random", crs=None, **streets),
+        requests=frame("requests", requests),
+        vehicles=frame("vehicles", vehicles),
+    )
+    Store(db.path).add_instance("world", data)
+    for _ in range(2):
+        run = db.dispatch("world", **asdict(random_parameters(random)))
+        assert run.verify(optimal=30).faults == ()
