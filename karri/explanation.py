@@ -61,10 +61,11 @@ class Explanation:
     def _opening(self) -> str:
         row, spec = self.request, self.parameters.filter
         lines = [
-            f"Request {_shown(row['request_id'])} of run {_shown(self.run)}, at {_clock(row['request_time_s'])}: "
+            f"Request {_shown(row['request_id'])} of run {_shown(self.run)}, "
+            f"at {_clock(row['request_time_s'])}: "
             f"a party of {row['party']} from {_shown(row['origin'])} to {_shown(row['destination'])}, "
             f"{row['direct_s']:,.1f} s by car.",
-            f"Within the walking radius: {row['pickups_found']} pickups and {row['dropoffs_found']} dropoffs.",
+            f"Within the radius: {row['pickups_found']} pickups and {row['dropoffs_found']} dropoffs.",
         ]
         if spec != "all":
             lines[-1] += f" The filter {_shown(spec)} kept {row['pickups_kept']} and {row['dropoffs_kept']}."

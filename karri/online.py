@@ -171,7 +171,7 @@ class Dispatcher:
         return self._place_ids[self._snapper.place_at(lon=lon, lat=lat, x=x, y=y)]
 
     def vehicles(self) -> pl.DataFrame:
-        """Where each vehicle is now. A driving one is at the end of its edge, which it reaches at `time_s`."""
+        """Where each vehicle is now. A driving one is at the end of its edge, reached at `time_s`."""
         self._simulation.advance(self._now)
         fleet = self._simulation.fleet
         vehicles = np.asarray(fleet.vehicles)

@@ -38,7 +38,7 @@ _MARKS: dict[str, dict[str, Any]] = {
 
 
 class _Geometry:
-    """Positions and lines for places given by their ids. A walk ends in a gap (NaN), to part it from the next."""
+    """Positions and lines for places given by their ids. A gap (NaN) parts a walk from the next."""
 
     def __init__(self, streets: Streets) -> None:
         self._streets = streets

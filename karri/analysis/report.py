@@ -107,7 +107,8 @@ def _notes(results: Results) -> Iterator[str]:
     run = results.run
     if run.record["status"] != "complete":
         yield (
-            f"{run.name} is unfinished: {len(run.decisions):,} of {len(run.requests):,} requests are decided. "
+            f"{run.name} is unfinished: {len(run.decisions):,} of {len(run.requests):,} requests "
+            "are decided. "
             "Its figures count routes as last planned."
         )
     elif run.requests.is_empty():

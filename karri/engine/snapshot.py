@@ -24,10 +24,13 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
     count, edges, places = len(tables["road_vertices"]["x"]), tables["road_edges"], tables["places"]
     if count == 0 or len(places["through_ds"]) == 0:
         raise KarriError("the road network has no places")
-    hierarchy = link_hierarchy(tables)
-    number = hierarchy.number
-    tail, head = (number[checked("road_edges", edges, end, 0, count - 1)] for end in ("tail", "head"))
+    tail, head = (checked("road_edges", edges, end, 0, count - 1) for end in ("tail", "head"))
     time = checked("road_edges", edges, "time_ds", 0, limits.MAX_EDGE_DS)
+    _require_strongly_connected(count, tail, head)
+    cells = grow_cells(count, tail, head, time)
+    hierarchy = link_hierarchy(tables, cells.of_vertex)
+    number, table_vertex = hierarchy.number, np.argsort(hierarchy.number)
+    tail, head, cells = number[tail], number[head], Cells(cells.of_vertex[table_vertex], cells.regions)
     entry, exit_ = (
         number[checked("places", places, end, 0, count - 1)] for end in ("entry_vertex", "exit_vertex")
     )
@@ -41,16 +44,15 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
         np.where(is_vertex, (entry == exit_) & (through == 0), is_its_edge),
         "neither an edge nor a vertex",
     )
-    _require_strongly_connected(count, tail, head)
 
-    cells = grow_cells(count, tail, head, time)
     labels = build_labels(hierarchy, np.argsort(cells.of_vertex, kind="stable"))
     positions, spherical = _positions(tables["road_vertices"])
     vertex = np.arange(count)
     roads = {
         "places": _places(entry, exit_, through, cells, labels),
         "edge_places": _edge_places(count, head, edge, exit_),
-        "positions": positions[np.argsort(number)],
+        "positions": positions[table_vertex],
+        "ranks": np.asarray(tables["ch_ranks"]["rank"], np.int32)[table_vertex],
         "spherical": spherical,
         "arcs": hierarchy.arcs,
         "arc_tie_breaks": hierarchy.weights & ((1 << TIE_BITS) - 1),
@@ -62,7 +64,7 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
         # Not for dispatching, but for paths and covers.
         "vertex_places": _places(vertex, vertex, 0 * vertex, cells, labels),
         "road_edges": np.concatenate([tail, head, time]).astype(np.int32),
-        "table_vertex": np.argsort(number).astype(np.int32),
+        "table_vertex": table_vertex.astype(np.int32),
         "place_edges": edge.astype(np.int32),
         **cell_times(hierarchy, cells, int(labels.entries["time"].max())),
     }
@@ -72,7 +74,9 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
 def open_roads(snapshot: Snapshot) -> Roads:
     """The road network of a snapshot, with a workspace of its own."""
     stored = {name: hint for name, hint in Roads.hints.items() if name != "scratch"}
-    fields = {name: snapshot[name][0] if hint in (int, bool) else snapshot[name] for name, hint in stored.items()}
+    fields = {
+        name: snapshot[name][0] if hint in (int, bool) else snapshot[name] for name, hint in stored.items()
+    }
     return Roads(**fields, scratch=np.full(len(snapshot["positions"]), NONE))
 
 

@@ -4,6 +4,7 @@ from karri.engine.compiler import kernel
 from karri.engine.points import Points, drop_unkept
 from karri.filters.ch_dyn import mark_ch_dyn
 from karri.filters.ch_fix import mark_ch_fix
+from karri.filters.heading import mark_heading
 from karri.filters.pareto import mark_pareto
 from karri.filters.pareto_dir import mark_pareto_dir
 from karri.filters.random_draw import mark_random
@@ -34,4 +35,6 @@ def apply_filter(state: Filter, points: Points, request: int, other_end: int) ->
         mark_rank_cover(state, points)
     elif strategy == Strategy.SKIP_COVER:
         mark_skip_cover(state, points)
+    elif strategy == Strategy.HEADING:
+        mark_heading(state, points, other_end)
     drop_unkept(points)

@@ -52,7 +52,7 @@ def _describe(snapshot: Mapping[str, NDArray[Any]], items: NDArray[Any], side: s
         across = x[0] ** 2 + y[0] ** 2
         east, north = x[0] * north - y[0] * east, across * (z - z[0]) - z[0] * (x[0] * east + y[0] * north)
         x, y = np.degrees(np.arctan2(y, x)), np.degrees(np.arcsin(z))
-    rank, bearing = len(snapshot["positions"]) - vertex, np.degrees(np.arctan2(east + 0.0, north + 0.0)) % 360
+    rank, bearing = snapshot["ranks"][vertex], np.degrees(np.arctan2(east + 0.0, north + 0.0)) % 360
     return MeetingPoints(side, items["place"].copy(), rank, items["walk"] / 10, bearing, x, y)
 
 

@@ -10,24 +10,33 @@ from karri.filters.state import Filter, rank_of
 
 @kernel
 def mark_pareto(state: Filter, points: Points, far: bool) -> None:
+    for k in range(1, points.count):
+        state.costs[k] = -rank_of(state.roads, points.items[k])
+    mark_front(state, points, far)
+
+
+@kernel
+def mark_front(state: Filter, points: Points, far: bool) -> None:
+    """Mark the points that at most C others beat in both `state.costs` and walk."""
     # Dominance is transitive, so a point with too many dominators has too many among those kept. The
     # search finds points roughly by rising walk, and one pass in that order leaves few to compare.
-    ranks, walks, count = state.front_ranks, state.front_walks, 0
+    costs, walks, count = state.front_costs, state.front_walks, 0
     for step in range(1, points.count):
         k = points.count - step if far else step
-        rank, walk = -rank_of(state.roads, points.items[k]), (-1 if far else 1) * points.items[k].walk
-        if _dominators(state, count, rank, walk) <= state.count:
-            ranks[count], walks[count], state.ranked[count].point = rank, walk, k
+        cost, walk = state.costs[k], (-1 if far else 1) * points.items[k].walk
+        if _dominators(state, count, cost, walk) <= state.count:
+            costs[count], walks[count], state.ranked[count].point = cost, walk, k
             count += 1
     for k in range(count):
-        points.items[state.ranked[k].point].keep = _dominators(state, count, ranks[k], walks[k]) <= state.count
+        point = points.items[state.ranked[k].point]
+        point.keep = _dominators(state, count, costs[k], walks[k]) <= state.count
 
 
 @inlined
-def _dominators(state: Filter, rivals: int, rank: int, walk: int) -> int:
-    ranks, walks, total = state.front_ranks, state.front_walks, 0
+def _dominators(state: Filter, rivals: int, cost: int, walk: int) -> int:
+    costs, walks, total = state.front_costs, state.front_walks, 0
     for at in range(0, rivals, LANES):
-        as_good = lanes_below(ranks, at, rank + 1) & lanes_below(walks, at, walk + 1)
-        better = lanes_below(ranks, at, rank) | lanes_below(walks, at, walk)
+        as_good = lanes_below(costs, at, cost + 1) & lanes_below(walks, at, walk + 1)
+        better = lanes_below(costs, at, cost) | lanes_below(walks, at, walk)
         total += count_bits(as_good & better & ((1 << min(rivals - at, LANES)) - 1))
     return total

@@ -17,7 +17,7 @@ class Strategy(IntEnum):
     PARETO_DIR_FAR = 7
     RANK_COVER = 8
     SKIP_COVER = 9
-    GATEWAY = 10
+    HEADING = 10
     PYTHON = 11
 
     @property
@@ -53,7 +53,7 @@ _RANGES = {
     Strategy.PARETO_FAR: _DOMINATORS,
     Strategy.PARETO_DIR_FAR: _DOMINATORS,
     Strategy.SKIP_COVER: _Range("K", 1, 64),
-    Strategy.GATEWAY: _COUNT,
+    Strategy.HEADING: _DOMINATORS,
 }
 
 

@@ -10,6 +10,7 @@ from karri.engine.columns import checked
 from karri.engine.compiler import LANES, Array, Bundle, Record, i32, inlined, kernel, u8
 from karri.engine.points import Point, Points
 from karri.engine.routing.network import Roads
+from karri.engine.routing.spread import Spread, new_spread
 from karri.errors import KarriError
 from karri.filters.spec import Strategy, parse_filter
 from karri.parameters import Parameters
@@ -38,9 +39,11 @@ class Filter(Bundle):
     count: int  # K or C
     share: float  # P
     seed: int
+    costs: Array[i32]  # by point: what the Pareto filters weigh against its walk
     ranked: Array[Ranked]  # a short list of points
     ranked_count: int
-    front_ranks: Array[i32]  # of the points that `pareto` has not ruled out; lower is better in both
+    spread: Spread
+    front_costs: Array[i32]  # of the points that may be Pareto-optimal; lower is better in both
     front_walks: Array[i32]
     octants: Array[Octant]
     next_in_octant: Array[i32]  # by point
@@ -67,8 +70,10 @@ def new_filter(
         count=int(spec.value),
         share=spec.value,
         seed=parameters.seed,
+        costs=len(roads.places),
         ranked=len(roads.places) + 1,
-        front_ranks=len(roads.places) + LANES,
+        spread=new_spread(roads),
+        front_costs=len(roads.places) + LANES,
         front_walks=len(roads.places) + LANES,
         octants=9,
         next_in_octant=len(roads.places),
@@ -79,7 +84,7 @@ def new_filter(
 @inlined
 def rank_of(roads: Roads, point: Point) -> int:
     """From 1, for the least important vertex."""
-    return len(roads.positions) - point.vertex
+    return roads.ranks[point.vertex]
 
 
 @inlined

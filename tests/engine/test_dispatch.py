@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from karri.engine import codes
+from karri.engine.routing import cells
 from karri.engine.simulation import Simulation
 from tests.engine.brute_force import UNIT, BruteForce, rows
 from tests.engine.worlds import random_demand, random_network, random_parameters
@@ -24,7 +25,8 @@ def all_stops(simulation):
 @pytest.mark.parametrize(
     "seed", [pytest.param(s, marks=[pytest.mark.plain] * (s < 12)) for s in range(WORLDS)]
 )
-def test_every_decision_and_stop_equals_brute_force(seed):
+def test_every_decision_and_stop_equals_brute_force(seed, monkeypatch):
+    monkeypatch.setattr(cells, "_FEWEST_CELLS", 64 if seed % 2 else 5)  # tight bounds, and loose ones
     random, tables, snapshot = random_network(seed)
     places = len(tables["places"]["edge"])
     vehicles, requests = random_demand(random, tables, requests=30)

@@ -55,7 +55,14 @@ def rank_cover(centre, others, tables):
     }
 
 
-def by_definition(spec, centre, others, case):
+def heading(others, c, case, is_pickup, other_end):
+    def drive(point):
+        return case.twin.drive(*(point.place, other_end)[:: 1 if is_pickup else -1])
+
+    return pareto({p._replace(rank=-drive(p)) for p in others}, c, 1)
+
+
+def by_definition(spec, centre, others, case, trip):
     name, _, value = spec.partition(":")
     number, sign = float(value or 0), -1 if name.endswith("-far") else 1
     highest = max(p.rank for p in others | {centre})
@@ -65,6 +72,7 @@ def by_definition(spec, centre, others, case):
         "ch-dyn": lambda: {p for p in others if p.rank >= number * highest},
         "pareto": lambda: pareto(others, number, sign),
         "pareto-dir": lambda: pareto_dir(others, int(number), sign),
+        "heading": lambda: heading(others, number, case, *trip),
         "rank-cover": lambda: rank_cover(centre, others, case.tables),
         "skip-cover": lambda: {p for p in others if p.vertex in case.cover},
     }
@@ -84,7 +92,7 @@ class Case:
         return Simulation(self.snapshot, self.vehicles, parameters, cover=self.cover, own_filter=own_filter)
 
     def sides(self, simulation):
-        """For each request and side: the centre, the other points, the places kept and the other end."""
+        """For each request and side: the centre, the other points, those kept, the rest of the trip."""
         for row in simulation.checked_requests(self.requests).reshape(-1, 1):
             simulation.decide(row)
             ends = row["origin"][0], row["destination"][0]
@@ -98,7 +106,12 @@ class Case:
                 assert kept["place"][0] == centre
                 assert len(set(kept["place"])) == len(kept)
                 assert all(found[point.place] == point.walk for point in kept)
-                yield points.pop(centre), set(points.values()), set(kept["place"]), other_end
+                yield (
+                    points.pop(centre),
+                    set(points.values()),
+                    set(kept["place"]),
+                    (side.points.are_pickups, other_end),
+                )
 
     def point(self, centre, place, walk):
         start, vertex = self.tables["places"]["exit_vertex"][[centre, place]]
@@ -114,13 +127,14 @@ def case(request):
 
 
 SPECS = ["all", "ch-fix:1", "ch-fix:4", "ch-fix:999", "ch-dyn:0", "ch-dyn:0.8", "rank-cover", "skip-cover:3"]
+SPECS += ["heading:0", "heading:2"]
 SPECS += [f"pareto{kind}:{c}" for kind in ("", "-far", "-dir", "-dir-far") for c in (0, 1, 3)]
 
 
 @pytest.mark.parametrize("spec", SPECS)
 def test_filter_keeps_the_set_that_its_definition_names(case, spec):
-    for centre, others, kept, _ in case.sides(case.simulation(spec)):
-        assert kept == by_definition(spec, centre, others, case)
+    for centre, others, kept, trip in case.sides(case.simulation(spec)):
+        assert kept == by_definition(spec, centre, others, case, trip)
 
 
 def test_random_keeps_k_points_and_repeats_for_a_seed(case):

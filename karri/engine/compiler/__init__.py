@@ -5,7 +5,16 @@ It allocates nothing, and an index is never negative. With `NUMBA_DISABLE_JIT=1`
 as plain Python on NumPy arrays; with `NUMBA_BOUNDSCHECK=1` every index is checked.
 """
 
-from karri.engine.compiler.intrinsics import LANES, clock, count_bits, lanes_below, prefetch, relax_bytes, relax_lanes, relax_record
+from karri.engine.compiler.intrinsics import (
+    LANES,
+    clock,
+    count_bits,
+    lanes_below,
+    prefetch,
+    relax_bytes,
+    relax_lanes,
+    relax_record,
+)
 from karri.engine.compiler.kernels import entry, inlined, kernel
 from karri.engine.compiler.structs import Array, Bundle, Record, i32, u8, u16
 

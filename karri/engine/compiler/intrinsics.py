@@ -73,7 +73,9 @@ def relax_lanes(target: Array[i32], at: int, source: Array[i32], start: int, plu
 
 
 def _relax_bytes(context: Any, builder: Any, signature: Any, args: Any) -> None:
-    target, source = (_lanes(context, builder, signature.args[k], *args[k : k + 2], 4 * LANES) for k in (0, 2))
+    target, source = (
+        _lanes(context, builder, signature.args[k], *args[k : k + 2], 4 * LANES) for k in (0, 2)
+    )
     _store_least(builder, target, builder.load(source, align=1), builder.icmp_unsigned)
 
 
@@ -86,7 +88,9 @@ def relax_bytes(target: Array[u8], at: int, source: Array[u8], start: int) -> No
 
 def _relax_record(context: Any, builder: Any, signature: Any, args: Any) -> None:
     target = _lanes(context, builder, signature.args[0], args[0], args[1], 4)
-    sums = builder.add(_vector(builder, cgutils.unpack_tuple(builder, args[2])), _vector(builder, [args[3]] * 4))
+    sums = builder.add(
+        _vector(builder, cgutils.unpack_tuple(builder, args[2])), _vector(builder, [args[3]] * 4)
+    )
     _store_least(builder, target, sums, builder.icmp_signed)
 
 

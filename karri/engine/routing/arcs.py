@@ -24,25 +24,29 @@ class Hierarchy(NamedTuple):
     nesting: int  # the deepest shortcut
 
 
-def link_hierarchy(tables: Tables) -> Hierarchy:
+def link_hierarchy(tables: Tables, cells: Ints) -> Hierarchy:
     count, edges = len(tables["road_vertices"]["x"]), tables["road_edges"]
     rank = checked("ch_ranks", tables["ch_ranks"], "rank", 1, count)
     if len(rank) != count or len(np.unique(rank)) != count:
         raise KarriError("ch_ranks does not give each road vertex a rank of its own")
-    number = count - rank
 
     up, down = tables["ch_upward"], tables["ch_downward"]
     rows = {
         name: np.concatenate([up[name], down[name]]) for name in ("tail", "head", "time_ds", "via", "edge")
     }
-    tail, head = (number[checked(_TABLE, rows, end, 0, count - 1)] for end in ("tail", "head"))
+    tail, head = (checked(_TABLE, rows, end, 0, count - 1) for end in ("tail", "head"))
+    require(_TABLE, tail != head, "an arc cannot be a loop")
+    rises = rank[tail] < rank[head]
+    height = _heights(count, np.where(rises, tail, head), np.where(rises, head, tail))
+    number = np.argsort(np.lexsort((cells, -height)))
+    tail, head = number[tail], number[head]
     order = np.lexsort((tail < head, np.maximum(tail, head)))
     tail, head = tail[order], head[order]
     time = checked(_TABLE, rows, "time_ds", 0, limits.MAX_PATH_DS)[order]
     via = checked(_TABLE, rows, "via", NONE, count - 1)[order]
     edge = checked(_TABLE, rows, "edge", NONE, len(edges["tail"]) - 1)[order]
     lower, is_edge, middle = np.maximum(tail, head), via == NONE, number[via]
-    require(_TABLE, (tail != head) & np.where(is_edge, edge != NONE, middle > lower), "not a valid arc")
+    require(_TABLE, np.where(is_edge, edge != NONE, middle > lower), "not a valid arc")
 
     keys = tail * count + head
     by_key = np.argsort(keys)
@@ -67,3 +71,14 @@ def link_hierarchy(tables: Tables) -> Hierarchy:
     first, second = np.where(is_edge, NONE, first), np.where(is_edge, edge, second)
     arcs = Arc.array(len(time), time=time, lower=lower, first=first, second=second)
     return Hierarchy(number, arcs, np.minimum(tail, head), tail > head, weights, nesting)
+
+
+def _heights(count: int, lower: Ints, higher: Ints) -> Ints:
+    """The most arcs on a way up to each vertex."""
+    height = np.zeros(count, np.int64)
+    while len(lower):
+        before = height.copy()
+        np.maximum.at(height, higher, before[lower] + 1)
+        moved = height[lower] > before[lower]
+        lower, higher = lower[moved], higher[moved]
+    return height

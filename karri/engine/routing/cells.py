@@ -14,6 +14,7 @@ from karri.engine.routing.arcs import Hierarchy
 from karri.engine.routing.network import FAR
 
 _VERTICES_A_CELL = 24
+_FEWEST_CELLS = 64
 _MOST_CELLS = 16_384  # two tables of 270 MB; larger networks get larger cells
 _CELLS_A_REGION = 32
 _COARSEST_UNIT = 100  # so a byte spans at least 42 minutes, and rounds off less than a cell does
@@ -58,7 +59,7 @@ def grow_cells(count: int, tail: Ints, head: Ints, time: Ints) -> Cells:
             weight = np.minimum(distance, FAR) ** 2
             seeds = np.append(seeds, random.choice(count, more, replace=False, p=weight / weight.sum()))
 
-    cells = min(max(count // _VERTICES_A_CELL, min(count, 64)), _MOST_CELLS)
+    cells = min(max(count // _VERTICES_A_CELL, min(count, _FEWEST_CELLS)), _MOST_CELLS)
     regions = max(cells // _CELLS_A_REGION, min(cells, 4))
     seeds, region_seed = grow(random.choice(count, regions // 4 + 1, replace=False), regions)
     seeds, cell_seed = grow(seeds, cells)

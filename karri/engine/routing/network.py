@@ -1,6 +1,7 @@
 """The road network as kernels see it. `karri.engine.snapshot` builds it.
 
-Road vertices are numbered by falling rank, so vertex 0 is the top of the hierarchy.
+Road vertices are numbered from the top of the hierarchy down, and at one height by cell. So every arc
+leads up to a lower number, and the hubs of nearby labels share cache lines.
 """
 
 from karri.engine.compiler import Array, Bundle, Record, i32, inlined, prefetch, u8
@@ -45,6 +46,7 @@ class Position(Record):
 class Roads(Bundle):
     places: Array[Place]
     edge_places: Array[i32]  # where a vehicle is once it has finished an edge
+    ranks: Array[i32]
     positions: Array[Position]
     spherical: bool
 

@@ -44,6 +44,7 @@ class _Cover(Bundle):
     roads: Roads
     vertices: Array[Place]
     k: int
+    order: Array[i32]
     inside: Array[u8]
     forward: _Search
     backward: _Search
@@ -64,6 +65,7 @@ def skip_cover(snapshot: Mapping[str, NDArray[Any]], k: int) -> NDArray[np.int32
         roads=open_roads(snapshot),
         vertices=snapshot["vertex_places"],
         k=k,
+        order=np.argsort(snapshot["ranks"]),
         inside=np.ones(count, np.uint8),
         forward=search(tail, head, True),
         backward=search(head, tail, False),
@@ -74,7 +76,8 @@ def skip_cover(snapshot: Mapping[str, NDArray[Any]], k: int) -> NDArray[np.int32
 
 @entry
 def _thin_out(cover: _Cover) -> None:
-    for vertex in range(len(cover.inside) - 1, -1, -1):
+    for k in range(len(cover.order)):
+        vertex = cover.order[k]
         cover.inside[vertex] = False
         cover.inside[vertex] = _is_needed(cover, vertex)
 

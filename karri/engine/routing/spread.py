@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from karri.engine.compiler import LANES, Array, Bundle, Record, i32, inlined, kernel, relax_lanes, relax_record
+from karri.engine.compiler import (
+    LANES,
+    Array,
+    Bundle,
+    Record,
+    i32,
+    inlined,
+    kernel,
+    relax_lanes,
+    relax_record,
+)
 from karri.engine.routing.network import FAR, LabelEntry, Roads, fetch_label
 
 _TABLE_SIZE = 1 << 24  # a set whose table is larger goes without, which is slower but as exact
@@ -96,10 +106,15 @@ def add_lane(spread: Spread, vertex: int, label: int, label_end: int, beyond: Ne
 
 
 @kernel
+def _fetch_lanes(spread: Spread) -> None:
+    for index in range(spread.lane_count):
+        fetch_label(spread.labels, spread.lanes[index].label, spread.lanes[index].label_end)
+
+
+@kernel
 def merge(spread: Spread) -> None:
     labels, hubs, count = spread.labels, spread.hubs, 0
-    for index in range(spread.lane_count):
-        fetch_label(labels, spread.lanes[index].label, spread.lanes[index].label_end)
+    _fetch_lanes(spread)
     for index in range(spread.lane_count):
         lane = spread.lanes[index]
         beyond = (lane.drive, lane.door, lane.blend, FAR)
@@ -191,6 +206,8 @@ def _build_table(spread: Spread) -> bool:
 def _scan_lanes(spread: Spread, label: int, label_end: int) -> None:
     labels, scratch = spread.labels, spread.scratch
     spread.scans += 1
+    if spread.row_count == 0:
+        _fetch_lanes(spread)
     for k in range(label, label_end):
         scratch[labels[k].hub] = labels[k].time
     for index in range(spread.lane_count):

@@ -44,7 +44,9 @@ def walk_arrays(tables: Tables, road_exits: Ints) -> dict[str, NDArray[Any]]:
     for name, (source, target, anchor, beyond) in directions.items():
         arcs, spots = np.argsort(source, kind="stable"), np.argsort(anchor, kind="stable")
         arrays[f"{name}_arcs"] = WalkArc.array(len(arcs), head=target[arcs], time=time[arcs])
-        arrays[f"{name}_spots"] = Spot.array(len(spots), place=place, time=beyond, vertex=road_exits[place], has_twin=has_twin)[spots]
+        arrays[f"{name}_spots"] = Spot.array(
+            len(spots), place=place, time=beyond, vertex=road_exits[place], has_twin=has_twin
+        )[spots]
         arrays[f"{name}_vertices"] = WalkVertex.array(
             count + 1, first_arc=offsets(source, count), first_spot=offsets(anchor, count)
         )
