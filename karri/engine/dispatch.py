@@ -6,6 +6,7 @@ from karri.engine.bounds import longest_walk
 from karri.engine.codes import NONE
 from karri.engine.compiler import Array, Bundle, clock, entry, kernel
 from karri.engine.cost import INFEASIBLE, rider_cost, trip_penalty, wait_penalty
+from karri.engine.drives import prepare
 from karri.engine.fleet import has_room
 from karri.engine.insertion import insert
 from karri.engine.motion import advance, publish
@@ -61,6 +62,8 @@ def run(dispatch: Dispatch, steps: int) -> int:
         if steps & FIND:
             _find_meeting_points(dispatch, row, decision)
         if steps & DECIDE:
+            if not _prepare_sides(dispatch):
+                return NEEDS_ROOM
             _decide(dispatch, row, decision)
         if steps & APPLY and decision.outcome == codes.RIDE and not insert(fleet, request, decision):
             return DOES_NOT_FIT
@@ -90,13 +93,19 @@ def _find_meeting_points(dispatch: Dispatch, row: RequestRow, decision: Decision
 
 
 @kernel
+def _prepare_sides(dispatch: Dispatch) -> bool:
+    pickups, dropoffs = dispatch.search.pickups, dispatch.search.dropoffs
+    if dispatch.filter.is_own:
+        drop_unkept(pickups.points)
+        drop_unkept(dropoffs.points)
+    return prepare(pickups, 0.0) and prepare(dropoffs, dispatch.search.request.rules.walk_share)
+
+
+@kernel
 def _decide(dispatch: Dispatch, row: RequestRow, decision: Decision) -> None:
     search = dispatch.search
     request, best, rules = search.request, search.best, search.request.rules
     pickups, dropoffs = search.pickups.points, search.dropoffs.points
-    if dispatch.filter.is_own:
-        drop_unkept(pickups)
-        drop_unkept(dropoffs)
     decision.pickups_kept, decision.dropoffs_kept = pickups.count, dropoffs.count
 
     best.cost, reason, walk = INFEASIBLE, codes.NO_FEASIBLE_VEHICLE, FAR

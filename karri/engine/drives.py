@@ -5,11 +5,12 @@ nearest point. `query_*` followed by `time_*` is exact for every point.
 """
 
 from karri.engine.codes import NONE
-from karri.engine.compiler import LANES, Array, Bundle, inlined, kernel, prefetch, relax_bytes, u8
+from karri.engine.compiler import LANES, Array, Bundle, i32, inlined, kernel, prefetch, relax_bytes, u8
 from karri.engine.points import Point, Points, index_of
 from karri.engine.routing import spread
 from karri.engine.routing.network import Roads
 from karri.engine.routing.spread import Nearest, Spread, new_spread
+from karri.engine.routing.walks import Walks
 
 
 class Side(Bundle):
@@ -19,32 +20,38 @@ class Side(Bundle):
     exits: Spread  # for drives from them
     times_to: Array[u8]  # by cell, and then by region
     times_from: Array[u8]
+    cells: Array[i32]  # those of the points
     cell_marks: Array[int]
     mark: int
 
 
-def new_side(roads: Roads, are_pickups: bool, designated: object) -> Side:
-    places = len(roads.places)
+def new_side(roads: Roads, walks: Walks, are_pickups: bool, designated: object) -> Side:
+    places, spots = len(roads.places), len(walks.forward.spots)
     return Side(
         roads=roads,
-        points=Points(are_pickups=are_pickups, items=places + 1, index_at=places, designated=designated),
-        entries=new_spread(roads),
+        points=Points(
+            are_pickups=are_pickups,
+            items=spots + 1,
+            index_at=places,
+            index_of_twins=spots,
+            designated=designated,
+        ),
+        entries=new_spread(roads, counts_walks=not are_pickups),
         exits=new_spread(roads),
         times_to=roads.cell_row,
         times_from=roads.cell_row,
+        cells=len(roads.cell_regions) + 1,
         cell_marks=len(roads.cell_regions),
     )
 
 
 @kernel
-def prepare(side: Side, walk_share: float) -> None:
-    """Get ready for queries, once the points are final."""
-    roads, points, row = side.roads, side.points, side.roads.cell_row
+def prepare(side: Side, walk_share: float) -> bool:
+    """Get ready for queries, once the points are final. False if a table needs more room."""
+    roads, points = side.roads, side.points
     spread.clear(side.entries)
     spread.clear(side.exits)
-    for k in range(row):
-        side.times_to[k] = side.times_from[k] = 255
-    side.mark += 1
+    side.mark, cells = side.mark + 1, 0
     for k in range(points.count):
         prefetch(roads.places, points.items[k].place)
     for k in range(points.count):
@@ -59,12 +66,25 @@ def prepare(side: Side, walk_share: float) -> None:
         point.exit_lane = spread.add_lane(
             side.exits, place.exit, place.outbound, place.outbound_end, Nearest(0, 0, 0)
         )
-        if side.cell_marks[place.cell] != side.mark:
-            side.cell_marks[place.cell] = side.mark
-            start = place.cell * row
-            for at in range(0, row, 4 * LANES):
-                relax_bytes(side.times_to, at, roads.times_to_cell, start + at)
-                relax_bytes(side.times_from, at, roads.times_from_cell, start + at)
+        side.cells[cells] = place.cell
+        cells += side.cell_marks[place.cell] != side.mark
+        side.cell_marks[place.cell] = side.mark
+    _merge_cell_times(side, cells)
+    return spread.build(side.entries) and spread.build(side.exits)
+
+
+@kernel
+def _merge_cell_times(side: Side, cells: int) -> None:
+    roads, row, times_to, times_from = side.roads, side.roads.cell_row, side.times_to, side.times_from
+    for k in range(row):
+        times_to[k] = times_from[k] = 255
+    for at in range(0, row, 4 * LANES):  # across all rows at once, so that their loads overlap
+        for k in range(cells):
+            start = side.cells[k] * row + at
+            prefetch(roads.times_to_cell, start + 16 * LANES)
+            prefetch(roads.times_from_cell, start + 16 * LANES)
+            relax_bytes(times_to, at, roads.times_to_cell, start)
+            relax_bytes(times_from, at, roads.times_from_cell, start)
 
 
 @inlined

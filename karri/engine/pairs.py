@@ -109,10 +109,8 @@ def _times(option: PickupOption) -> Pickup:
 
 @inlined
 def _ride_from(search: Search, point: Point) -> Nearest:
-    ride = search.rides[point.exit_lane]
-    if ride.drive == NONE:
-        ride.drive, ride.door, ride.blend = drives.nearest_to(search.dropoffs, point.place)
-    return Nearest(ride.drive, ride.door, ride.blend)
+    rides, lane = search.rides, point.exit_lane
+    return Nearest(rides.drive[lane], rides.door[lane], rides.blend[lane])
 
 
 @kernel

@@ -3,13 +3,14 @@
 from karri.engine.codes import NONE
 from karri.engine.compiler import Array, Bundle, Record, i32, inlined, kernel, u8
 from karri.engine.routing.network import Roads
-from karri.engine.routing.walks import Walks, search_within
+from karri.engine.routing.walks import STRIDE, WalkGraph, Walks, search_within
 
 
 class Point(Record):
     place: i32
     walk: i32
     vertex: i32  # its exit
+    twins: i32  # as in its `Spot`
     keep: bool  # set by the filter
     # Set by `drives.prepare`.
     through: i32
@@ -23,7 +24,8 @@ class Points(Bundle):
     are_pickups: bool
     items: Array[Point]
     count: int
-    index_at: Array[i32]  # by place; valid only where the point agrees, and complete after `drives.prepare`
+    index_at: Array[i32]  # by place; set by `drives.prepare`, and valid only where the point agrees
+    index_of_twins: Array[i32]  # by spot; likewise valid
     designated: Array[u8]  # by place; empty where every place will do
 
 
@@ -35,28 +37,46 @@ def index_of(points: Points, place: int) -> int:
 
 @kernel
 def find_points(points: Points, roads: Roads, walks: Walks, centre: int, radius: int) -> None:
-    items, footprint, count = points.items, walks.footprints[centre], 1
-    items[0].place, items[0].walk, items[0].vertex = centre, 0, roads.places[centre].exit
+    first, footprint = points.items[0], walks.footprints[centre]
+    first.place, first.walk, first.vertex, points.count = centre, 0, roads.places[centre].exit, 1
     if radius > 0 and footprint.entry != NONE:
         graph = walks.forward if points.are_pickups else walks.backward
         source, start = (footprint.exit, 0) if points.are_pickups else (footprint.entry, footprint.time)
         search_within(walks, graph, source, start, radius)
-        for k in range(walks.reached_count):
-            vertex = walks.reached[k]
-            for index in range(graph.vertices[vertex].first_spot, graph.vertices[vertex + 1].first_spot):
-                spot = graph.spots[index]
-                walk = walks.times[vertex] + spot.time
-                if spot.has_twin and walk <= radius:
-                    twin = points.index_at[spot.place]
-                    if twin < count and items[twin].place == spot.place:
-                        items[twin].walk = min(items[twin].walk, walk)
-                        continue
-                    points.index_at[spot.place] = count
-                items[count].place, items[count].walk, items[count].vertex = spot.place, walk, spot.vertex
-                count += (walk <= radius) & (spot.place != centre)
-    points.count = count
+        _add_spots(points, walks, graph, radius)
+        _merge_twins(points)
     if len(points.designated) > 0:
         _keep_designated(points)
+
+
+@kernel
+def _add_spots(points: Points, walks: Walks, graph: WalkGraph, radius: int) -> None:
+    """Add a point for each spot within the radius of the last search."""
+    items, centre, count = points.items, points.items[0].place, 1
+    for k in range(walks.reached_count):
+        vertex = walks.reached[k]
+        time, end = walks.times[vertex], graph.vertices[vertex + 1].first_spot
+        for first in range(graph.vertices[vertex].first_spot, end, STRIDE):
+            for step in range(STRIDE):
+                spot, point = graph.spots[first + step], items[count]
+                point.place, point.walk, point.vertex = spot.place, time + spot.time, spot.vertex
+                point.twins = spot.twins
+                count += (time + spot.time <= radius) & (spot.place != centre) & (first + step < end)
+    points.count = count
+
+
+@kernel
+def _merge_twins(points: Points) -> None:
+    """A place keeps its shortest walk."""
+    items, count = points.items, 1
+    for k in range(1, points.count):
+        twin, walk = points.index_of_twins[items[k].twins], items[k].walk
+        is_known = (twin < count) & (items[twin].place == items[k].place)
+        points.index_of_twins[items[k].twins] = index = twin if is_known else count
+        items[count] = items[k]
+        items[index].walk = min(items[index].walk, walk)
+        count += not is_known
+    points.count = count
 
 
 @kernel

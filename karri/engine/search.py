@@ -23,20 +23,10 @@ from karri.engine.search_state import Search
 
 @kernel
 def find_best(search: Search) -> None:
-    request, pickups, dropoffs, candidates = (
-        search.request,
-        search.pickups,
-        search.dropoffs,
-        search.candidates,
-    )
-    drives.prepare(pickups, 0.0)
-    drives.prepare(dropoffs, request.rules.walk_share)
-    spread.merge(pickups.exits)
-    spread.merge(dropoffs.entries)
-    least = spread.nearest_between(pickups.exits, dropoffs.entries)
+    """Both sides must be prepared."""
+    request, candidates = search.request, search.candidates
+    least = spread.nearest_by_lane(search.pickups.exits, search.dropoffs.entries, search.rides)
     request.least_drive, request.least_door, request.least_blend = least
-    for lane in range(pickups.exits.lane_count):
-        search.rides[lane].drive = NONE
 
     # A first cost to prune with: try the most promising last stop, in ever wider rings of regions.
     candidates.size = nearest = farthest = 0

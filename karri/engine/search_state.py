@@ -5,6 +5,7 @@ from karri.engine.drives import Side
 from karri.engine.fleet import Fleet
 from karri.engine.request import Request
 from karri.engine.routing.heap import Heap
+from karri.engine.routing.spread import Lanes
 
 
 class Best(Bundle):
@@ -42,14 +43,6 @@ class DropoffOption(Record):
     joins: bool
 
 
-class Ride(Record):
-    """The `Nearest` times from one pickup vertex to the dropoffs."""
-
-    drive: i32
-    door: i32
-    blend: i32
-
-
 class Search(Bundle):
     request: Request
     fleet: Fleet
@@ -58,7 +51,7 @@ class Search(Bundle):
     best: Best
     candidates: Heap  # the stops at which promising legs start, by lower bound
     shortlist: Array[i32]
-    rides: Array[Ride]  # by the pickups' exit lane
+    rides: Lanes  # from each exit lane of the pickups to the dropoffs
     pickup_options: Array[PickupOption]
     pickup_count: int
     dropoff_options: Array[DropoffOption]

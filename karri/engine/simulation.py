@@ -16,6 +16,7 @@ from karri.engine.fleet import StopRow, make_room, new_fleet
 from karri.engine.motion import locate_all, log_routes
 from karri.engine.request import SCALE, Decision, Request, RequestRow, rules_of
 from karri.engine.routing.heap import Heap
+from karri.engine.routing.spread import new_lanes
 from karri.engine.routing.walk_snapshot import open_walks
 from karri.engine.search_state import Best, Search
 from karri.engine.snapshot import Snapshot, open_roads
@@ -53,7 +54,7 @@ class Simulation:
             raise KarriError(
                 f"the fleet size is {self.vehicles:,}, but there are only {available:,} vehicles"
             )
-        roads = open_roads(snapshot)
+        roads, walks = open_roads(snapshot), open_walks(snapshot)
         self.fleet = new_fleet(roads, {name: values[: self.vehicles] for name, values in vehicles.items()})
         self.places = places = len(roads.places)
         designated = np.zeros(0, np.uint8)
@@ -63,17 +64,17 @@ class Simulation:
         self.search = Search(
             request=Request(rules=rules_of(parameters)),
             fleet=self.fleet,
-            pickups=new_side(roads, True, designated),
-            dropoffs=new_side(roads, False, designated),
+            pickups=new_side(roads, walks, True, designated),
+            dropoffs=new_side(roads, walks, False, designated),
             best=Best(),
             candidates=Heap(),
-            rides=len(roads.positions),
+            rides=new_lanes(roads),
             pickup_options=places + 1,
             dropoff_options=places,
         )
         self.state = Dispatch(
             search=self.search,
-            walks=open_walks(snapshot),
+            walks=walks,
             filter=new_filter(snapshot, roads, parameters, cover),
         )
         if self.state.filter.is_own and own_filter is None:
@@ -191,6 +192,9 @@ class Simulation:
     def _make_room(self) -> None:
         self._final_stops.append(self._take_history())
         make_room(self.fleet)
+        for side in (self.search.pickups, self.search.dropoffs):
+            side.entries.make_room()
+            side.exits.make_room()
         if len(self.search.shortlist) <= len(self.fleet.stops):
             self.search.put(shortlist=len(self.fleet.stops) + 1, candidates=Heap(items=len(self.fleet.stops)))
 

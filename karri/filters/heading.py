@@ -4,32 +4,53 @@ A walk is worth its time only if it shortens a drive, and the one drive that is 
 the fleet is the rider's own: from a pickup to the destination, or from the origin to a dropoff.
 """
 
-from karri.engine.compiler import kernel, prefetch
+from karri.engine.compiler import inlined, kernel, prefetch
 from karri.engine.points import Points
-from karri.engine.routing import spread
-from karri.engine.routing.network import fetch_label
+from karri.engine.routing.network import FAR, Place, fetch_label
 from karri.filters.pareto import mark_front
-from karri.filters.state import Filter
+from karri.filters.state import RECENT, Filter
 
 
 @kernel
 def mark_heading(state: Filter, points: Points, other_end: int) -> None:
-    roads, lanes, nothing = state.roads, state.costs, spread.Nearest(0, 0, 0)
-    end, outbound = roads.places[other_end], points.are_pickups
-    spread.clear(state.spread)
+    roads, labels, outbound = state.roads, state.roads.labels, points.are_pickups
     for k in range(1, points.count):
         prefetch(roads.places, points.items[k].place)
+    end = roads.places[other_end]
+    _, end_label, end_label_end = _label(end, not outbound)
+    for k in range(end_label, end_label_end):
+        state.hub_times[labels[k].hub] = labels[k].time
+    for k in range(1, points.count):
+        _, label, label_end = _label(roads.places[points.items[k].place], outbound)
+        fetch_label(labels, label, label_end)
     for k in range(1, points.count):
         place = roads.places[points.items[k].place]
-        if outbound:
-            lanes[k] = spread.add_lane(state.spread, place.exit, place.outbound, place.outbound_end, nothing)
-        else:
-            lanes[k] = spread.add_lane(state.spread, place.entry, place.inbound, place.inbound_end, nothing)
-    label, label_end = (end.inbound, end.inbound_end) if outbound else (end.outbound, end.outbound_end)
-    fetch_label(roads.labels, label, label_end)
-    spread.query(state.spread, label, label_end)
-    for k in range(1, points.count):
-        place_number = points.items[k].place
-        through = end.through if outbound else roads.places[place_number].through
-        state.costs[k] = 0 if place_number == other_end else state.spread.times[lanes[k]] + through
+        vertex, label, label_end = _label(place, outbound)
+        recent = state.recent[vertex & (RECENT - 1)]  # places at one vertex share the work
+        if recent.label != label or recent.other_end != other_end:
+            recent.label, recent.other_end, recent.time = (
+                label,
+                other_end,
+                _time_to_end(state, label, label_end),
+            )
+        through = end.through if outbound else place.through
+        state.costs[k] = 0 if points.items[k].place == other_end else recent.time + through
+    for k in range(end_label, end_label_end):
+        state.hub_times[labels[k].hub] = FAR
     mark_front(state, points, False)
+
+
+@inlined
+def _label(place: Place, outbound: bool) -> tuple[int, int, int]:
+    """The vertex at which a drive leaves or enters the place, and its label."""
+    if outbound:
+        return place.exit, place.outbound, place.outbound_end
+    return place.entry, place.inbound, place.inbound_end
+
+
+@inlined
+def _time_to_end(state: Filter, label: int, label_end: int) -> int:
+    labels, time = state.roads.labels, FAR
+    for k in range(label, label_end):
+        time = min(time, labels[k].time + state.hub_times[labels[k].hub])
+    return time

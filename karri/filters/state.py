@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from karri.engine.columns import checked
 from karri.engine.compiler import LANES, Array, Bundle, Record, i32, inlined, kernel, u8
 from karri.engine.points import Point, Points
-from karri.engine.routing.network import Roads
-from karri.engine.routing.spread import Spread, new_spread
+from karri.engine.routing.network import FAR, Roads
 from karri.errors import KarriError
 from karri.filters.spec import Strategy, parse_filter
 from karri.parameters import Parameters
 
+RECENT = 256
 _NEED_BEARINGS = (Strategy.PARETO_DIR, Strategy.PARETO_DIR_FAR)
 
 
@@ -31,6 +31,12 @@ class Octant(Record):
     first: i32  # of a list of its points that are not kept; 0 ends it
 
 
+class RecentDrive(Record):
+    label: i32
+    other_end: i32
+    time: i32
+
+
 class Filter(Bundle):
     roads: Roads
     strategy: int
@@ -42,7 +48,8 @@ class Filter(Bundle):
     costs: Array[i32]  # by point: what the Pareto filters weigh against its walk
     ranked: Array[Ranked]  # a short list of points
     ranked_count: int
-    spread: Spread
+    hub_times: Array[i32]  # by vertex; FAR between calls
+    recent: Array[RecentDrive]
     front_costs: Array[i32]  # of the points that may be Pareto-optimal; lower is better in both
     front_walks: Array[i32]
     octants: Array[Octant]
@@ -72,7 +79,8 @@ def new_filter(
         seed=parameters.seed,
         costs=len(roads.places),
         ranked=len(roads.places) + 1,
-        spread=new_spread(roads),
+        hub_times=np.full(vertices, FAR, np.int32),
+        recent=RecentDrive.array(RECENT, label=-1),
         front_costs=len(roads.places) + LANES,
         front_walks=len(roads.places) + LANES,
         octants=9,

@@ -17,7 +17,7 @@ def _cells(db):
 def test_every_spelling_of_lists_is_the_same_sweep(town):
     result = cli(town, "sweep", "town", "--filter", "all", "pareto:1", "--radius", 100, 200)
     assert _cells(town) == [("all", 100), ("all", 200), ("pareto:1", 100), ("pareto:1", 200)]
-    assert "Speed-up" in result.stdout
+    assert "Fastest" in result.stdout
     assert "Fastest with mean trip within 1 %" in result.stdout
     assert Path("town-sweep.png").read_bytes().startswith(b"\x89PNG")
     for line in (
@@ -61,4 +61,4 @@ def test_bad_file_is_refused_before_any_run(town, content, cause):
 def test_failed_cell_gives_the_table_and_a_failing_status(town):
     result = cli(town, "sweep", "town", "--fleet-size", 10**6, 5, "--force-vehicle", "--no-plot", status=1)
     assert "1 dispatched, 0 skipped as finished, 1 failed" in result.stdout
-    assert "Speed-up" in result.stdout
+    assert "Fastest" in result.stdout

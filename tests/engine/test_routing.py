@@ -103,26 +103,27 @@ def fill(table):
         table.lanes[k] = spread.add_lane(
             table.spread, place.entry, place.inbound, place.inbound_end, Nearest(0, 0, 0)
         )
+    if not spread.build(table.spread):
+        return False
     for source in range(len(table.places)):
         place = table.places[source]
-        table.nearest[source] = spread.nearest(table.spread, place.outbound, place.outbound_end).drive
+        table.nearest[source] = spread.nearest_drive(table.spread, place.outbound, place.outbound_end)
         spread.query(table.spread, place.outbound, place.outbound_end)
         for k in range(len(table.targets)):
             table.times[source * len(table.targets) + k] = table.spread.times[table.lanes[k]]
+    return True
 
 
-@pytest.mark.parametrize("room_for_table", [True, False])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_many_to_many_tables_equal_igraphs(seed, room_for_table):
+def test_many_to_many_tables_equal_igraphs(seed):
     random, tables, snapshot = random_network(seed, vertices=70)
     roads, places = open_roads(snapshot), tables["places"]
     table = Table(spread=new_spread(roads), places=roads.places, nearest=len(roads.places))
-    if not room_for_table:
-        table.spread.table = 8
     for count in (40, 1, 17):
         table.targets = random.integers(len(roads.places), size=count)
         table.lanes, table.times = count, count * len(roads.places)
-        fill(table)
+        while not fill(table):
+            table.spread.make_room()
         expected = distances(tables, "road")[
             np.ix_(places["exit_vertex"], places["entry_vertex"][table.targets])
         ]

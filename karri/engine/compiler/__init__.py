@@ -10,10 +10,10 @@ from karri.engine.compiler.intrinsics import (
     clock,
     count_bits,
     lanes_below,
+    least_sum,
     prefetch,
     relax_bytes,
     relax_lanes,
-    relax_record,
 )
 from karri.engine.compiler.kernels import entry, inlined, kernel
 from karri.engine.compiler.structs import Array, Bundle, Record, i32, u8, u16
@@ -30,10 +30,10 @@ __all__ = [
     "inlined",
     "kernel",
     "lanes_below",
+    "least_sum",
     "prefetch",
     "relax_bytes",
     "relax_lanes",
-    "relax_record",
     "u8",
     "u16",
 ]

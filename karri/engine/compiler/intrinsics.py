@@ -40,16 +40,15 @@ def _compiled_as(result: types.Type, generate: Callable[..., Any]) -> Callable[[
 
 
 def _lanes(context: Any, builder: Any, kind: Any, array: Any, index: Any, width: int) -> Any:
-    """A pointer to `width` numbers from `array[index]` on. A record counts as its 32-bit fields."""
-    size = dtype_of(kind.element).itemsize
-    lane = min(size, 4)
-    address = element_address(context, builder, kind, array, index, width * lane // size)
-    return builder.bitcast(address, ir.VectorType(ir.IntType(8 * lane), width).as_pointer())
+    """A pointer to `width` numbers from `array[index]` on."""
+    address = element_address(context, builder, kind, array, index, width)
+    lane = ir.IntType(8 * dtype_of(kind.element).itemsize)
+    return builder.bitcast(address, ir.VectorType(lane, width).as_pointer())
 
 
-def _vector(builder: Any, numbers: list[Any]) -> Any:
-    vector = ir.VectorType(_I32, len(numbers))(ir.Undefined)
-    for lane, number in enumerate(numbers):
+def _repeated(builder: Any, number: Any) -> Any:
+    vector = ir.VectorType(_I32, LANES)(ir.Undefined)
+    for lane in range(LANES):
         vector = builder.insert_element(vector, builder.trunc(number, _I32), _I32(lane))
     return vector
 
@@ -61,7 +60,7 @@ def _store_least(builder: Any, target: Any, new: Any, compare: Any) -> None:
 
 def _relax_lanes(context: Any, builder: Any, signature: Any, args: Any) -> None:
     target, source = (_lanes(context, builder, signature.args[k], *args[k : k + 2], LANES) for k in (0, 2))
-    sums = builder.add(builder.load(source, align=1), _vector(builder, [args[4]] * LANES))
+    sums = builder.add(builder.load(source, align=1), _repeated(builder, args[4]))
     _store_least(builder, target, sums, builder.icmp_signed)
 
 
@@ -86,23 +85,22 @@ def relax_bytes(target: Array[u8], at: int, source: Array[u8], start: int) -> No
     np.minimum(lanes, np.asarray(source)[start : start + 4 * LANES], out=lanes)
 
 
-def _relax_record(context: Any, builder: Any, signature: Any, args: Any) -> None:
-    target = _lanes(context, builder, signature.args[0], args[0], args[1], 4)
-    sums = builder.add(
-        _vector(builder, cgutils.unpack_tuple(builder, args[2])), _vector(builder, [args[3]] * 4)
-    )
-    _store_least(builder, target, sums, builder.icmp_signed)
+def _least_sum(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    left, right = (_lanes(context, builder, signature.args[k], *args[k : k + 2], LANES) for k in (0, 2))
+    sums = builder.add(builder.load(left, align=1), builder.load(right, align=1))
+    name, kind = f"llvm.vector.reduce.smin.v{LANES}i32", ir.FunctionType(_I32, [sums.type])
+    return builder.sext(builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [sums]), INT)
 
 
-@_compiled_as(types.none, _relax_record)
-def relax_record(records: Array[Any], index: int, values: tuple[int, int, int, int], plus: int) -> None:
-    """For the four 32-bit fields of a record at once: field = min(field, value + plus)."""
-    records[index] = tuple(min(old, new + plus) for old, new in zip(records[index], values, strict=True))
+@_compiled_as(types.int64, _least_sum)
+def least_sum(left: Array[i32], at: int, right: Array[i32], start: int) -> int:
+    """The least of `LANES` sums, each of an element from either array."""
+    return int((np.asarray(left)[at : at + LANES] + np.asarray(right)[start : start + LANES]).min())
 
 
 def _lanes_below(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     lanes = builder.load(_lanes(context, builder, signature.args[0], args[0], args[1], LANES), align=1)
-    below = builder.icmp_signed("<", lanes, _vector(builder, [args[2]] * LANES))
+    below = builder.icmp_signed("<", lanes, _repeated(builder, args[2]))
     return builder.zext(builder.bitcast(below, ir.IntType(LANES)), INT)
 
 

@@ -12,7 +12,17 @@ from karri.engine.columns import Ints, Tables, checked, offsets
 from karri.engine.routing.cells import grow_cells
 from karri.engine.routing.heap import Heap
 from karri.engine.routing.network import FAR
-from karri.engine.routing.walks import LANDMARKS, Footprint, Spot, WalkArc, WalkGraph, Walks, WalkVertex
+from karri.engine.routing.walks import (
+    LANDMARKS,
+    QUEUE_LENGTH,
+    STRIDE,
+    Footprint,
+    Spot,
+    WalkArc,
+    WalkGraph,
+    Walks,
+    WalkVertex,
+)
 
 
 def walk_arrays(tables: Tables, road_exits: Ints) -> dict[str, NDArray[Any]]:
@@ -39,21 +49,26 @@ def walk_arrays(tables: Tables, road_exits: Ints) -> dict[str, NDArray[Any]]:
         len(last), entry=entry[last], exit=exit_[last], time=across[last]
     )
     arrays = {"walk_footprints": footprints, "walk_table_vertex": table_vertex.astype(np.int32)}
-    has_twin = np.bincount(place)[place] > 1
     directions = {"forward": (tail, head, entry, across), "backward": (head, tail, exit_, 0 * across)}
     for name, (source, target, anchor, beyond) in directions.items():
         arcs, spots = np.argsort(source, kind="stable"), np.argsort(anchor, kind="stable")
-        arrays[f"{name}_arcs"] = WalkArc.array(len(arcs), head=target[arcs], time=time[arcs])
-        arrays[f"{name}_spots"] = Spot.array(
-            len(spots), place=place, time=beyond, vertex=road_exits[place], has_twin=has_twin
-        )[spots]
+        arrays[f"{name}_arcs"] = _padded(WalkArc.array(len(arcs), head=target, time=time)[arcs])
+        _, first, group = np.unique(place[spots], return_index=True, return_inverse=True)
+        columns = {"place": place[spots], "time": beyond[spots], "vertex": road_exits[place[spots]]}
+        arrays[f"{name}_spots"] = _padded(Spot.array(len(spots), twins=first[group], **columns))
         arrays[f"{name}_vertices"] = WalkVertex.array(
             count + 1, first_arc=offsets(source, count), first_spot=offsets(anchor, count)
         )
     arrays["walk_landmarks"] = _landmark_times(
-        arrays["forward_vertices"]["first_arc"], arrays["forward_arcs"]
+        arrays["forward_vertices"]["first_arc"], arrays["forward_arcs"][:-STRIDE]
     )
     return arrays
+
+
+def _padded(records: NDArray[Any]) -> NDArray[Any]:
+    padded = np.zeros(len(records) + STRIDE, records.dtype)
+    padded[:-STRIDE] = records
+    return padded
 
 
 def _landmark_times(first_arc: Ints, arcs: NDArray[Any]) -> NDArray[np.int32]:
@@ -92,5 +107,6 @@ def open_walks(snapshot: Mapping[str, NDArray[Any]]) -> Walks:
         times=np.full(count, FAR, np.int32),
         parents=count,
         reached=count,
-        heap=Heap(items=len(forward.arcs) + 2),
+        queue=QUEUE_LENGTH + len(forward.arcs),
+        heap=Heap(items=QUEUE_LENGTH + 2 * len(forward.arcs)),
     )

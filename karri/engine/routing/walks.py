@@ -2,11 +2,13 @@
 
 from karri import limits
 from karri.engine.codes import NONE
-from karri.engine.compiler import Array, Bundle, Record, i32, inlined, kernel
+from karri.engine.compiler import Array, Bundle, Record, i32, inlined, kernel, prefetch
 from karri.engine.routing.heap import Heap, pop, push
 from karri.engine.routing.network import FAR
 
 LANDMARKS = 12
+QUEUE_LENGTH = 1024  # a search that queues more vertices than this goes on with a heap
+STRIDE = 4  # arcs or spots taken at a time. Few vertices have more, so the processor predicts the loop
 
 
 class Footprint(Record):
@@ -26,7 +28,7 @@ class Spot(Record):
     place: i32
     time: i32
     vertex: i32  # the place's exit in the road network
-    has_twin: bool  # whether the place has other footprints
+    twins: i32  # the first spot of the same place
 
 
 class WalkVertex(Record):
@@ -39,7 +41,7 @@ class WalkGraph(Bundle):
 
     vertices: Array[WalkVertex]  # and one more, where the last slices end
     arcs: Array[WalkArc]
-    spots: Array[Spot]
+    spots: Array[Spot]  # both with a stride of padding
 
 
 class Walks(Bundle):
@@ -53,6 +55,7 @@ class Walks(Bundle):
     parents: Array[i32]
     reached: Array[i32]
     reached_count: int
+    queue: Array[i32]
     heap: Heap
 
 
@@ -63,7 +66,6 @@ def _start(walks: Walks, vertex: int, time: int) -> None:
     walks.heap.size = 0
     walks.times[vertex], walks.parents[vertex] = time, NONE
     walks.reached[0], walks.reached_count = vertex, 1
-    push(walks.heap, time, vertex)
 
 
 @inlined
@@ -75,8 +77,34 @@ def _reach(walks: Walks, vertex: int, time: int) -> None:
 
 @kernel
 def search_within(walks: Walks, graph: WalkGraph, source: int, start: int, radius: int) -> None:
-    """Dijkstra from `source`, at time `start`, to all vertices within the radius."""
+    """From `source`, at time `start`, to all vertices within the radius.
+
+    A small area is searched faster without sorting: each vertex whose time falls is queued (again).
+    """
     _start(walks, source, start)
+    times, queue, reached = walks.times, walks.queue, walks.reached
+    queue[0], done, queued, count = source, 0, 1, 1
+    while done < queued < QUEUE_LENGTH:
+        vertex, done = queue[done], done + 1
+        time, end = times[vertex], graph.vertices[vertex + 1].first_arc
+        prefetch(graph.spots, graph.vertices[vertex].first_spot)
+        for first in range(graph.vertices[vertex].first_arc, end, STRIDE):
+            for step in range(STRIDE):
+                arc = graph.arcs[first + step]
+                head, later, before = arc.head, time + arc.time, times[arc.head]
+                falls = (later < min(before, radius + 1)) & (first + step < end)
+                prefetch(graph.arcs, graph.vertices[head].first_arc)
+                times[head] = before + falls * (later - before)
+                queue[queued] = reached[count] = head
+                queued, count = queued + falls, count + (falls & (before == FAR))
+    walks.reached_count = count
+    for k in range(done, queued):
+        push(walks.heap, times[queue[k]], queue[k])
+    _dijkstra(walks, graph, radius)
+
+
+@kernel
+def _dijkstra(walks: Walks, graph: WalkGraph, radius: int) -> None:
     while walks.heap.size > 0:
         time, vertex = pop(walks.heap)
         if time > walks.times[vertex]:
@@ -106,6 +134,7 @@ def search_between(walks: Walks, source: int, target: int, limit: int) -> int:
     if _at_least(walks, source, target) > limit:
         return FAR
     _start(walks, source, 0)
+    push(walks.heap, 0, int(source))
     while walks.heap.size > 0:
         _, value = pop(walks.heap)
         time, vertex = value >> 32, value & 0xFFFFFFFF
