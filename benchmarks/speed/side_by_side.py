@@ -1,0 +1,81 @@
+"""karri and C++ KaRRi in turns on the Porto instances: time per request, and the whole process."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from benchmarks.speed.bench import Bench, medians, print_table
+from karri.engine.dispatch import APPLY
+
+CASES = (("1pct", 0), ("1pct", 300), ("1pct", 600), ("10pct", 300), ("scarce", 300))
+
+
+def measure(bench: Bench) -> None:
+    results = {}
+    for instance, radius in CASES:
+        bench.prepare(instance)
+        ours, theirs = [], []
+        for _ in range(bench.repetitions):
+            ours.append(bench.dispatch(instance, "--radius", radius) | _tail(bench, instance, radius))
+            if bench.reference:
+                theirs.append(_reference(bench, instance, radius))
+        results[f"`{instance}`, radius {radius}"] = ours, theirs
+    print_table(
+        ("Instance", "karri µs", "C++ µs", "Speed-up", "karri p99 µs", "karri worst µs", "C++ p99 µs"),
+        (_per_request(case, *samples) for case, samples in results.items()),
+    )
+    print_table(
+        ("Instance", "karri s", "C++ s", "Speed-up", "karri MB", "C++ MB"),
+        (
+            _whole_process(case, ours, theirs if bench.hierarchies else [])
+            for case, (ours, theirs) in results.items()
+        ),
+    )
+
+
+def _tail(bench: Bench, instance: str, radius: int) -> dict[str, float]:
+    """The log holds no times of single requests, so these come from a pass of the engine alone."""
+    simulation, requests = bench.simulation(instance, radius=radius)
+    micros = simulation.decide(requests, then=APPLY)["nanoseconds"] / 1000
+    return {"p99": float(np.percentile(micros, 99)), "worst": float(micros.max())}
+
+
+def _reference(bench: Bench, instance: str, radius: int) -> dict[str, float]:
+    files = bench.files(instance)
+    flags = {
+        "-veh-g": files["network"],
+        "-psg-g": files["walk_network"],
+        "-r": files["requests"],
+        "-v": files["vehicles"],
+        "-p-radius": radius,
+        "-d-radius": radius,
+        "-o": "reference",
+        **dict(zip(("-veh-h", "-psg-h"), bench.hierarchies or (), strict=False)),
+    }
+    usage = bench.run(
+        bench.reference, *(word for flag in flags.items() for word in flag), OMP_NUM_THREADS="1"
+    )
+    log = pl.read_csv(bench.folder / "reference.perf_overall.csv", infer_schema=False).rename(str.strip)
+    micros = log["total_time"].str.strip_chars().cast(pl.Int64).to_numpy() / 1000
+    return usage._asdict() | {"us": float(micros.mean()), "p99": float(np.percentile(micros, 99))}
+
+
+def _with_range(samples: list[dict[str, Any]]) -> str:
+    values = [sample["us"] for sample in samples]
+    return f"{np.median(values):,.0f} ({min(values):,.0f} to {max(values):,.0f})"
+
+
+def _per_request(case: str, ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> Iterator[str]:
+    our, their = medians(ours), medians(theirs) if theirs else None
+    yield from (case, _with_range(ours))
+    yield from (_with_range(theirs), f"{their['us'] / our['us']:.1f}") if their else "--"
+    yield from (f"{our['p99']:,.0f}", f"{our['worst']:,.0f}", f"{their['p99']:,.0f}" if their else "-")
+
+
+def _whole_process(case: str, ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> Iterator[str]:
+    our, their = medians(ours), medians(theirs) if theirs else None
+    yield from (case, f"{our['seconds']:.1f}")
+    yield from (f"{their['seconds']:.1f}", f"{their['seconds'] / our['seconds']:.1f}") if their else "--"
+    yield from (f"{our['megabytes']:,.0f}", f"{their['megabytes']:,.0f}" if their else "-")
