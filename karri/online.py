@@ -12,9 +12,9 @@ import polars as pl
 
 from karri import dispatching, limits
 from karri.engine import codes
-from karri.engine.dispatch import APPLY
 from karri.engine.request import SCALE, Decision, RequestRow
 from karri.engine.simulation import decision_columns
+from karri.engine.single import DecisionFields, Fields, OneAtATime
 from karri.errors import KarriError
 from karri.storage import Store, runs, schema
 from karri.storage.writer import Batch, RunWriter
@@ -22,17 +22,10 @@ from karri.storage.writer import Batch, RunWriter
 if TYPE_CHECKING:
     from karri.importers.snapping import Snapper
 
-_KEPT_WHEN_DECLINED = (
-    "request",
-    "direct_ds",
-    "pickups_found",
-    "pickups_kept",
-    "dropoffs_found",
-    "dropoffs_kept",
-)
+_KEPT_WHEN_DECLINED = ("direct_ds", "pickups_found", "pickups_kept", "dropoffs_found", "dropoffs_kept")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Offer:
     """The cheapest option for a request. The fields are as in `assignment_log`, with None for NULL."""
 
@@ -55,8 +48,8 @@ class _Ticket:
     """What it takes to log an offer."""
 
     request_id: str | None
-    row: tuple[int, ...]
-    decision: bytes
+    row: Fields  # of a `RequestRow`, without its number
+    decision: DecisionFields
     fleet_state: object  # the dispatcher's token at the time
     dispatcher: "Dispatcher | None"  # None once answered
 
@@ -81,11 +74,11 @@ class Dispatcher:
             )
         self._place_ids = self._network.places["source_id"].to_list()
         self._places = {place_id: place for place, place_id in enumerate(self._place_ids)}
-        self._row, self._decision = RequestRow.array(1), Decision.array(1)
+        self._engine = OneAtATime(self._simulation)
         self._now = self._last_logged_time = 0
         self._fleet_state = object()
         self._request_ids: set[str] = set()
-        self._unsaved: list[tuple[str, tuple[int, ...], bytes]] = []
+        self._unsaved: list[tuple[str, Fields, Fields]] = []
         self._writer: RunWriter | None = RunWriter(store, run)
         self._simulation.advance(0)  # so that no offer waits for the compiler
         self._commit()
@@ -119,16 +112,15 @@ class Dispatcher:
     ) -> Offer:
         """The best option for a request made now, between two place ids. Changes nothing."""
         self._open_writer()
-        if not (isinstance(party, int | np.integer) and 1 <= party <= limits.MAX_SEATS):
+        if not (isinstance(party, (int, np.integer)) and 1 <= party <= limits.MAX_SEATS):
             raise KarriError(
                 f"the party must be a whole number from 1 to {limits.MAX_SEATS:,}, not {party!r}"
             )
         own_limit = codes.NONE if max_walk is None else _tenths("max_walk", max_walk, 0, limits.MAX_PATH_DS)
         row = (self._now, self._place(origin), self._place(destination), party, own_limit)
-        self._row[0] = (len(self._request_ids), *row)
-        decision = self._simulation.decide(self._row, self._decision)
+        decision = self._engine.decide((len(self._request_ids), *row))
         own_id = None if request_id is None else str(request_id)
-        return self._describe(_Ticket(own_id, row, decision.tobytes(), self._fleet_state, self))
+        return self._describe(_Ticket(own_id, row, decision, self._fleet_state, self))
 
     def accept(self, offer: Offer) -> None:
         """Log the offer as it is, and for a ride, change the vehicle's route."""
@@ -137,27 +129,22 @@ class Dispatcher:
             raise KarriError(
                 "the offer has lapsed, as the clock or a route has changed since; ask for a new one"
             )
-        if offer.outcome == "ride":
-            self._row[0] = (len(self._request_ids), *ticket.row)
-            self._decision.view(np.uint8).data[:] = ticket.decision
-            self._simulation.take_steps(self._row, self._decision, APPLY)
-            self._fleet_state, ticket.decision = object(), self._decision.tobytes()
-        self._log(ticket, request_id)
+        decision = ticket.decision
+        if decision.outcome == codes.RIDE:
+            decision = self._engine.apply((len(self._request_ids), *ticket.row), decision)
+            self._fleet_state = object()
+        self._log(ticket, request_id, decision)
 
     def decline(self, offer: Offer) -> None:
         """Log the request as rejected, with the reason `declined` if there was an option."""
         ticket, request_id = self._answerable(offer)
         if ticket.row[0] < self._last_logged_time:
             raise KarriError("the offer has lapsed, as a later request has been logged since")
-        if offer.outcome != "rejected":
-            offered = np.frombuffer(ticket.decision, Decision.dtype)
-            fields = dict.fromkeys(Decision.hints, codes.NONE) | {
-                name: offered[name] for name in _KEPT_WHEN_DECLINED
-            }
-            ticket.decision = Decision.array(
-                1, **fields | {"outcome": codes.REJECTED, "reason": codes.DECLINED}
-            ).tobytes()
-        self._log(ticket, request_id)
+        decision = ticket.decision
+        if decision.outcome != codes.REJECTED:
+            kept = {name: getattr(decision, name) for name in _KEPT_WHEN_DECLINED}
+            decision = DecisionFields(outcome=codes.REJECTED, reason=codes.DECLINED, **kept)
+        self._log(ticket, request_id, decision)
 
     def place_at(
         self,
@@ -231,22 +218,21 @@ class Dispatcher:
         return place
 
     def _describe(self, ticket: _Ticket) -> Offer:
-        row = dict(zip(Decision.hints, self._decision.item(), strict=True))
-        outcome = codes.OUTCOMES[row["outcome"]]
-        if outcome == "rejected":
-            return Offer(self.now, outcome, codes.REASONS[row["reason"]], _ticket=ticket)
-        rides = outcome == "ride"
+        decision = ticket.decision
+        outcome, rides = codes.OUTCOMES[decision.outcome], decision.outcome == codes.RIDE
+        if decision.outcome == codes.REJECTED:
+            return Offer(self._now / 10, outcome, codes.REASONS[decision.reason], _ticket=ticket)
         return Offer(
-            self.now,
+            self._now / 10,
             outcome,
-            cost_s=row["cost"] / (10 * SCALE),
-            promised_wait_s=row["promised_wait_ds"] / 10,
-            promised_trip_s=row["promised_trip_ds"] / 10,
-            vehicle_id=self._vehicle_ids[row["vehicle"]] if rides else None,
-            pickup=self._place_ids[row["pickup"]] if rides else None,
-            dropoff=self._place_ids[row["dropoff"]] if rides else None,
-            pickup_walk_s=row["pickup_walk_ds"] / 10,
-            dropoff_walk_s=row["dropoff_walk_ds"] / 10,
+            cost_s=decision.cost / (10 * SCALE),
+            promised_wait_s=decision.promised_wait_ds / 10,
+            promised_trip_s=decision.promised_trip_ds / 10,
+            vehicle_id=self._vehicle_ids[decision.vehicle] if rides else None,
+            pickup=self._place_ids[decision.pickup] if rides else None,
+            dropoff=self._place_ids[decision.dropoff] if rides else None,
+            pickup_walk_s=decision.pickup_walk_ds / 10,
+            dropoff_walk_s=decision.dropoff_walk_ds / 10,
             _ticket=ticket,
         )
 
@@ -260,8 +246,8 @@ class Dispatcher:
             raise KarriError(f"the run already has a request with the id {request_id!r}")
         return ticket, request_id
 
-    def _log(self, ticket: _Ticket, request_id: str) -> None:
-        self._unsaved.append((request_id, (len(self._request_ids), *ticket.row), ticket.decision))
+    def _log(self, ticket: _Ticket, request_id: str, decision: Fields) -> None:
+        self._unsaved.append((request_id, (len(self._request_ids), *ticket.row), decision))
         self._request_ids.add(request_id)
         ticket.dispatcher, self._last_logged_time = None, ticket.row[0]
         if time.monotonic() >= self._commit_due:
@@ -270,7 +256,7 @@ class Dispatcher:
     def _commit(self, last: bool = False) -> None:
         writer, unsaved, self._unsaved = self._open_writer(), self._unsaved, []
         rows = np.array([row for _, row, _ in unsaved], RequestRow.dtype)
-        decisions = np.frombuffer(b"".join(decision for _, _, decision in unsaved), Decision.dtype)
+        decisions = np.array([decision for _, _, decision in unsaved], Decision.dtype)
         requests = pl.DataFrame({name: rows[name].copy() for name in RequestRow.hints}).with_columns(
             pl.col("max_walk_ds").replace(codes.NONE, None),
             source_id=pl.Series([request_id for request_id, _, _ in unsaved], dtype=pl.String),
@@ -281,6 +267,6 @@ class Dispatcher:
 
 
 def _tenths(name: str, seconds: Any, least: int, most: int) -> int:
-    if not (isinstance(seconds, Real) and least - 0.5 < 10 * float(seconds) <= most):
+    if not (isinstance(seconds, (float, int, Real)) and least - 0.5 < 10 * float(seconds) <= most):
         raise KarriError(f"{name} must be from {least / 10:,} to {most / 10:,} seconds, not {seconds!r}")
     return round(10 * float(seconds))

@@ -70,6 +70,7 @@ def run(dispatch: Dispatch, steps: int) -> int:
         decision.nanoseconds = clock() - started
         dispatch.engine_ns += decision.nanoseconds
         dispatch.next, started = dispatch.next + 1, started + decision.nanoseconds
+    dispatch.next = 0
     return DONE
 
 

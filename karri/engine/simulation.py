@@ -154,9 +154,8 @@ class Simulation:
         return RequestRow.array(len(columns["request"]), **columns)
 
     def decide(self, rows: NDArray[Any], into: NDArray[Any] | None = None, then: int = 0) -> NDArray[Any]:
-        """The `Decision` for each checked request, each followed by the steps `then`."""
-        decisions = Decision.array(len(rows)) if into is None else into
-        decisions.view(np.int32)[:] = NONE  # in every field, the 64-bit ones too
+        """The `Decision` for each checked request, each followed by the steps `then`. `into` must be blank."""
+        decisions = blank_decisions(len(rows)) if into is None else into
         if self._own_filter is None:
             self.take_steps(rows, decisions, FIND | DECIDE | then)
             return decisions
@@ -175,8 +174,7 @@ class Simulation:
         state = self.state
         if rows is not self._requests or decisions is not self._decisions:
             self._requests, self._decisions = rows, decisions
-            state.put(requests=rows, decisions=decisions)
-        state.next = 0
+            state.put(requests=rows, decisions=decisions, next=0)
         while (status := dispatch.run(state, steps)) == dispatch.NEEDS_ROOM:
             self._make_room()
         if status == dispatch.DOES_NOT_FIT:
@@ -206,6 +204,12 @@ class Simulation:
 
 def _columns(stops: NDArray[Any]) -> Columns:
     return {name: stops[name].copy() for name in StopRow.hints}
+
+
+def blank_decisions(count: int) -> NDArray[Any]:
+    decisions = Decision.array(count)
+    decisions.view(np.int32)[:] = NONE  # in every field, the 64-bit ones too
+    return decisions
 
 
 def decision_columns(decisions: NDArray[Any]) -> Columns:

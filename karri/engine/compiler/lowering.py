@@ -1,7 +1,6 @@
 """Teaches Numba to read and write `Array`s, `Record`s and `Bundle`s."""
 
 import operator
-from functools import cache
 from typing import Any
 
 from llvmlite import ir
@@ -159,12 +158,10 @@ def _length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.extract_value(args[0], 1)
 
 
-_bundle_type = cache(StructType)
-
-
 @typeof_impl.register(Bundle)
-def _typeof_bundle(bundle: Bundle, context: Any) -> StructType:
-    return _bundle_type(type(bundle))
+def _typeof_bundle(bundle: Any, context: Any) -> StructType:
+    type(bundle)._numba_type_ = kind = StructType(type(bundle))  # so later calls need not ask Python
+    return kind
 
 
 @unbox(StructType)

@@ -1,0 +1,45 @@
+"""Decides and applies requests one at a time, with as little Python around the kernel as can be.
+
+Reading or writing a field of a NumPy record costs microseconds, so rows pass in and out as bytes.
+"""
+
+import struct
+from collections import namedtuple
+from typing import Any
+
+from karri.engine.codes import NONE
+from karri.engine.dispatch import APPLY
+from karri.engine.request import Decision, RequestRow
+from karri.engine.simulation import Simulation
+
+DecisionFields: Any = namedtuple("DecisionFields", Decision.hints, defaults=[NONE] * len(Decision.hints))  # type: ignore[misc]
+Fields = tuple[int, ...]  # of a record, in its order
+
+
+def _layout(record: Any) -> struct.Struct:
+    return struct.Struct("".join(record.dtype[name].char for name in record.hints))
+
+
+_REQUEST, _DECISION = _layout(RequestRow), _layout(Decision)
+_BLANK = _DECISION.pack(*DecisionFields())
+
+
+class OneAtATime:
+    """The caller checks the requests."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._request, self._decision = RequestRow.array(1), Decision.array(1)
+        self._request_bytes = self._request.view("u1").data
+        self._decision_bytes = self._decision.view("u1").data[: _DECISION.size]
+
+    def decide(self, request: Fields) -> DecisionFields:
+        self._request_bytes[:], self._decision_bytes[:] = _REQUEST.pack(*request), _BLANK
+        self._simulation.decide(self._request, self._decision)
+        return DecisionFields._make(_DECISION.unpack(self._decision_bytes))
+
+    def apply(self, request: Fields, decision: Fields) -> Fields:
+        """Returns the decision with its stops and drives filled in."""
+        self._request_bytes[:], self._decision_bytes[:] = _REQUEST.pack(*request), _DECISION.pack(*decision)
+        self._simulation.take_steps(self._request, self._decision, APPLY)
+        return _DECISION.unpack(self._decision_bytes)
