@@ -59,11 +59,11 @@ def explain(store: Store, name: str, request_id: str | int) -> Explanation:
     )
     kind = pl.lit(pl.Series(codes.STOP_KINDS)).gather("kind").alias("kind")
     stop_columns = (
-        "stop",
+        pl.col("stop"),
         place_id("place").alias("place"),
         kind,
         *seconds("arrival", "departure"),
-        "aboard",
+        pl.col("aboard"),
     )
     return Explanation(
         run=name,

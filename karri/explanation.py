@@ -82,8 +82,8 @@ class Explanation:
 
     def _comparison(self) -> Table:
         weights, options = self.parameters, self.options
-        walks = pl.when(pl.col("vehicle_id").is_null()).then("promised_trip_s")
-        walks = walks.otherwise(pl.col("pickup_walk_s") + pl.col("dropoff_walk_s"))
+        both_ends = pl.col("pickup_walk_s") + pl.col("dropoff_walk_s")
+        walks = pl.when(pl.col("vehicle_id").is_null()).then("promised_trip_s").otherwise(both_ends)
 
         def words(label: str, column: str) -> list[str]:
             return [label, *(MISSING if value is None else _shown(str(value)) for value in options[column])]

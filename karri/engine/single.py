@@ -12,14 +12,18 @@ from karri.engine.dispatch import APPLY
 from karri.engine.request import Decision, RequestRow
 from karri.engine.simulation import Simulation
 
-DecisionFields: Any = namedtuple("DecisionFields", Decision.hints, defaults=[NONE] * len(Decision.hints))  # type: ignore[misc]
 Fields = tuple[int, ...]  # of a record, in its order
+
+
+def _named_fields(record: Any) -> Any:
+    return namedtuple(f"{record.__name__}Fields", record.hints, defaults=[NONE] * len(record.hints))
 
 
 def _layout(record: Any) -> struct.Struct:
     return struct.Struct("".join(record.dtype[name].char for name in record.hints))
 
 
+DecisionFields: Any = _named_fields(Decision)
 _REQUEST, _DECISION = _layout(RequestRow), _layout(Decision)
 _BLANK = _DECISION.pack(*DecisionFields())
 

@@ -39,9 +39,10 @@ def _compiled_as(result: types.Type, generate: Callable[..., Any]) -> Callable[[
     return register
 
 
-def _lanes(context: Any, builder: Any, kind: Any, array: Any, index: Any, width: int) -> Any:
-    """A pointer to `width` numbers from `array[index]` on."""
-    address = element_address(context, builder, kind, array, index, width)
+def _lanes(context: Any, builder: Any, signature: Any, args: Any, k: int, width: int) -> Any:
+    """A pointer to `width` numbers of the array that is argument `k`, from the index after it on."""
+    kind = signature.args[k]
+    address = element_address(context, builder, kind, args[k], args[k + 1], width)
     lane = ir.IntType(8 * dtype_of(kind.element).itemsize)
     return builder.bitcast(address, ir.VectorType(lane, width).as_pointer())
 
@@ -59,7 +60,7 @@ def _store_least(builder: Any, target: Any, new: Any, compare: Any) -> None:
 
 
 def _relax_lanes(context: Any, builder: Any, signature: Any, args: Any) -> None:
-    target, source = (_lanes(context, builder, signature.args[k], *args[k : k + 2], LANES) for k in (0, 2))
+    target, source = (_lanes(context, builder, signature, args, k, LANES) for k in (0, 2))
     sums = builder.add(builder.load(source, align=1), _repeated(builder, args[4]))
     _store_least(builder, target, sums, builder.icmp_signed)
 
@@ -72,9 +73,7 @@ def relax_lanes(target: Array[i32], at: int, source: Array[i32], start: int, plu
 
 
 def _relax_bytes(context: Any, builder: Any, signature: Any, args: Any) -> None:
-    target, source = (
-        _lanes(context, builder, signature.args[k], *args[k : k + 2], 4 * LANES) for k in (0, 2)
-    )
+    target, source = (_lanes(context, builder, signature, args, k, 4 * LANES) for k in (0, 2))
     _store_least(builder, target, builder.load(source, align=1), builder.icmp_unsigned)
 
 
@@ -86,7 +85,7 @@ def relax_bytes(target: Array[u8], at: int, source: Array[u8], start: int) -> No
 
 
 def _least_sum(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    left, right = (_lanes(context, builder, signature.args[k], *args[k : k + 2], LANES) for k in (0, 2))
+    left, right = (_lanes(context, builder, signature, args, k, LANES) for k in (0, 2))
     sums = builder.add(builder.load(left, align=1), builder.load(right, align=1))
     name, kind = f"llvm.vector.reduce.smin.v{LANES}i32", ir.FunctionType(_I32, [sums.type])
     return builder.sext(builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [sums]), INT)
@@ -99,7 +98,7 @@ def least_sum(left: Array[i32], at: int, right: Array[i32], start: int) -> int:
 
 
 def _lanes_below(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    lanes = builder.load(_lanes(context, builder, signature.args[0], args[0], args[1], LANES), align=1)
+    lanes = builder.load(_lanes(context, builder, signature, args, 0, LANES), align=1)
     below = builder.icmp_signed("<", lanes, _repeated(builder, args[2]))
     return builder.zext(builder.bitcast(below, ir.IntType(LANES)), INT)
 
