@@ -1,12 +1,12 @@
 """Finds the legs on which a pickup could beat the best insertion, from cell times alone."""
 
-from karri.engine.bounds import cost_after_last_stop, least_dropoff, least_pickup, least_ride, longest_wait
+from karri.engine.bounds import least_dropoff, least_pickup, least_ride, longest_wait
 from karri.engine.codes import NONE
 from karri.engine.compiler import inlined, kernel, prefetch
-from karri.engine.cost import INFEASIBLE, Dropoff, Pickup, price, rider_cost
+from karri.engine.cost import INFEASIBLE, Dropoff, price, rider_cost
 from karri.engine.drives import cell_time_from, cell_time_to, is_point, region_time_to
 from karri.engine.fleet import Vehicle, can_join, leg_start
-from karri.engine.leg_index import AFTER_LAST_STOP, CHUNK, WITH_LEEWAY, WITHOUT_LEEWAY, list_of
+from karri.engine.leg_index import CHUNK, WITH_LEEWAY, WITHOUT_LEEWAY, Leg, list_of
 from karri.engine.motion import POSITION_AGE
 from karri.engine.request import SCALE
 from karri.engine.routing.heap import push
@@ -15,32 +15,9 @@ from karri.engine.search_state import Search
 
 
 @kernel
-def collect_last_stops(search: Search, nearest: int, farthest: int) -> None:
-    """Queue the last stops in regions that lie from `nearest` to `farthest` before the pickups."""
-    request, pickups, index, best = search.request, search.pickups, search.fleet.legs, search.best.cost
-    now, stop_time, ride = request.now, request.rules.stop_time, least_ride(request)
-    # The detour holds the whole ride, and the approach counts in both the detour and the wait.
-    reach = min(farthest, longest_wait(request, best - SCALE * (ride.drive + stop_time), SCALE))
-    for region in range(search.fleet.roads.regions):
-        if not nearest <= region_time_to(pickups, region) <= reach:
-            continue
-        chunk = index.newest[list_of(region, AFTER_LAST_STOP)]
-        while chunk != NONE:
-            for slot in range(chunk * CHUNK, chunk * CHUNK + index.chunks[chunk].size):
-                leg = index.legs[slot]
-                leave, approach = max(leg.departure, now), cell_time_to(pickups, leg.start_cell)
-                departure = leave + approach + (stop_time if approach > 0 else 0)  # at 0 it might join
-                bound = cost_after_last_stop(request, leave, Pickup(departure, 0, 0), ride)
-                if bound <= best and departure + ride.drive + stop_time <= leg.limit:
-                    push(search.candidates, bound, leg.stop)
-                    prefetch(search.fleet.stops, leg.stop)
-            chunk = index.chunks[chunk].older
-
-
-@kernel
 def collect_legs(search: Search) -> None:
     """Queue the legs between two stops."""
-    fleet, pickups, request = search.fleet, search.pickups, search.request
+    fleet, pickups, request, shortlist = search.fleet, search.pickups, search.request, search.shortlist
     reach, count = longest_wait(request, search.best.cost, 0), 0
     for region in range(fleet.roads.regions):
         time = region_time_to(pickups, region)
@@ -48,16 +25,43 @@ def collect_legs(search: Search) -> None:
             count = _shortlist(search, list_of(region, WITH_LEEWAY), request.now + reach, count)
         if time == 0:
             count = _shortlist(search, list_of(region, WITHOUT_LEEWAY), request.now + reach, count)
+    kept = 0
     for k in range(count):
-        prefetch(fleet.stops, search.shortlist[k])
-        prefetch(fleet.stops, search.shortlist[k] + 1)
-    for k in range(count):
-        prefetch(fleet.vehicles, fleet.stops[search.shortlist[k]].vehicle)
-        prefetch(fleet.stops, search.shortlist[k] + 2)
-    for k in range(count):
-        bound = leg_bound(search, search.shortlist[k])
+        leg = fleet.legs.legs[shortlist[k]]
+        shortlist[kept] = leg.stop
+        kept += _index_bound(search, leg) <= search.best.cost
+    for k in range(kept):
+        prefetch(fleet.stops, shortlist[k])
+        prefetch(fleet.stops, shortlist[k] + 1)
+    for k in range(kept):
+        prefetch(fleet.vehicles, fleet.stops[shortlist[k]].vehicle)
+        prefetch(fleet.stops, shortlist[k] + 2)
+    for k in range(kept):
+        bound = leg_bound(search, shortlist[k])
         if is_promising(search, bound):
-            push(search.candidates, bound, search.shortlist[k])
+            push(search.candidates, bound, shortlist[k])
+
+
+@inlined
+def _index_bound(search: Search, leg: Leg) -> int:
+    """A weaker `leg_bound`, which reads nothing but the leg's entry in the index."""
+    request, pickups, dropoffs = search.request, search.pickups, search.dropoffs
+    now, stop_time = request.now, request.rules.stop_time
+    approach, beyond = cell_time_to(pickups, leg.start_cell), cell_time_to(dropoffs, leg.end_cell)
+    dwell = stop_time if approach > 0 else 0  # at 0 it might join
+    departure = max(leg.departure + approach, now) + dwell
+    wait, trip = departure - now, departure - now + request.least_door
+    # The arrival at the leg's end with the dropoff before it, and with the dropoff after it.
+    together = departure + request.least_drive + stop_time + cell_time_from(dropoffs, leg.end_cell)
+    apart = max(departure + cell_time_from(pickups, leg.end_cell), leg.final_arrival + dwell)
+    onward = beyond + (stop_time if beyond > 0 else 0)
+    cost_together = rider_cost(request, wait, trip, 0)
+    cost_apart = rider_cost(request, wait, max(trip, apart + onward - now), 0)
+    # A last stop drops someone off and waits for nobody, so its delay is both detour and added trip.
+    is_final, weight = leg.final_arrival != NONE, SCALE + request.rules.trip_weight
+    cost_together += is_final * weight * (together - leg.final_arrival)
+    cost_apart += is_final * (weight * (apart - leg.final_arrival) + SCALE * onward)
+    return min(cost_together if together <= leg.limit else INFEASIBLE, cost_apart)
 
 
 @inlined
@@ -70,7 +74,7 @@ def _shortlist(search: Search, owner: int, latest_pickup: int, count: int) -> in
             leg = index.legs[slot]
             approach = cell_time_to(pickups, leg.start_cell)
             departure = leg.departure + approach + (stop_time if approach > 0 else 0)
-            search.shortlist[count] = leg.stop
+            search.shortlist[count] = slot
             in_time = departure + cell_time_from(pickups, leg.end_cell) <= leg.limit
             count += in_time & (departure <= latest_pickup)
         chunk = index.chunks[chunk].older

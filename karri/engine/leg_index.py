@@ -23,6 +23,8 @@ class Leg(Record):
     start_cell: u16
     end_cell: u16
     stop: i32  # at its start, in `Fleet.stops`
+    place: i32  # of that stop
+    final_arrival: i32  # at its end, if the route ends there too; else NONE
 
 
 class Chunk(Record):

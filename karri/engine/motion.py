@@ -145,6 +145,9 @@ def _list(fleet: Fleet, vehicle: Vehicle, index: int, now: int, stop_time: int) 
     stop.slot = take_slot(fleet.legs, list_of(fleet.roads.cell_regions[cell], kind))
     leg = fleet.legs.legs[stop.slot]
     leg.departure, leg.limit, leg.start_cell, leg.end_cell, leg.stop = departure, limit, cell, end_cell, index
+    leg.place, leg.final_arrival = stop.place, NONE
+    if index + 1 == vehicle.last:
+        leg.final_arrival = fleet.stops[vehicle.last].arrival
 
 
 @kernel

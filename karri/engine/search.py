@@ -4,7 +4,6 @@ from karri.engine import drives, pairs
 from karri.engine.bounds import cost_after_last_stop, least_dropoff, least_pickup, least_ride
 from karri.engine.candidates import (
     cell_dropoff,
-    collect_last_stops,
     collect_legs,
     is_promising,
     last_dropoff_index,
@@ -14,34 +13,44 @@ from karri.engine.codes import NONE
 from karri.engine.compiler import inlined, kernel
 from karri.engine.cost import INFEASIBLE, Dropoff, price
 from karri.engine.fleet import Fleet, can_join, leg_start
+from karri.engine.last_stops import collect_last_stops
 from karri.engine.motion import locate
 from karri.engine.routing import spread
 from karri.engine.routing.heap import pop
 from karri.engine.routing.network import FAR, fetch_label
 from karri.engine.search_state import Search
 
+_FIRST_RING = 300  # tenths of a second; each further ring is about twice as wide
+
 
 @kernel
 def find_best(search: Search) -> None:
     """Both sides must be prepared."""
-    request, candidates = search.request, search.candidates
+    request = search.request
     least = spread.nearest_by_lane(search.pickups.exits, search.dropoffs.entries, search.rides)
     request.least_drive, request.least_door, request.least_blend = least
 
-    # A first cost to prune with: try the most promising last stop, in ever wider rings of regions.
-    candidates.size = nearest = farthest = 0
-    while search.best.cost == INFEASIBLE and nearest <= 255 * search.fleet.roads.cell_unit:
-        collect_last_stops(search, nearest, farthest)
-        if candidates.size > 0:
-            _search_leg(search, pop(candidates)[1])
-        nearest, farthest = farthest + 1, 2 * farthest + 600
-    collect_last_stops(search, nearest, FAR)
+    # A first cost to prune with, from the vehicles that can be there soonest after their last stop.
+    soonest, latest = 0, _FIRST_RING
+    while search.best.cost == INFEASIBLE and soonest <= 255 * search.fleet.roads.cell_unit:
+        collect_last_stops(search, soonest, latest)
+        _search_candidates(search)
+        soonest, latest = latest + 1, 2 * latest + _FIRST_RING
     collect_legs(search)
+    _search_candidates(search)
+    collect_last_stops(search, soonest, FAR)
+    _search_candidates(search)
+
+
+@kernel
+def _search_candidates(search: Search) -> None:
+    candidates = search.candidates
     while candidates.size > 0 and candidates.items[0].key <= search.best.cost:
         _, i = pop(candidates)
         if candidates.size > 0:
             _fetch_leg(search.fleet, candidates.items[0].value)
         _search_leg(search, i)
+    candidates.size = 0
 
 
 @inlined

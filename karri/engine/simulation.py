@@ -154,7 +154,7 @@ class Simulation:
         return RequestRow.array(len(columns["request"]), **columns)
 
     def decide(self, rows: NDArray[Any], into: NDArray[Any] | None = None, then: int = 0) -> NDArray[Any]:
-        """The `Decision` for each checked request, each followed by the steps `then`. `into` must be blank."""
+        """The `Decision` for each checked request, followed by the steps `then`. `into` must be blank."""
         decisions = blank_decisions(len(rows)) if into is None else into
         if self._own_filter is None:
             self.take_steps(rows, decisions, FIND | DECIDE | then)

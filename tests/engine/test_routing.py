@@ -1,5 +1,6 @@
 from itertools import pairwise, product
 
+import igraph
 import numpy as np
 import pytest
 
@@ -7,11 +8,13 @@ from karri.engine.compiler import Array, Bundle, entry, i32
 from karri.engine.router import Router
 from karri.engine.routing import spread
 from karri.engine.routing.hierarchy import build_hierarchy
-from karri.engine.routing.network import Place
+from karri.engine.routing.network import FAR, Place
 from karri.engine.routing.skip_cover import skip_cover
 from karri.engine.routing.spread import Nearest, Spread, new_spread
+from karri.engine.routing.walk_snapshot import open_walks
+from karri.engine.routing.walks import QUEUE_LENGTH, Walks, search_within
 from karri.engine.snapshot import build_snapshot, open_roads
-from tests.engine.worlds import distances, drive_times, graph_of, random_network
+from tests.engine.worlds import distances, drive_times, graph_of, random_edges, random_network
 
 SEEDS = [pytest.param(seed, marks=[pytest.mark.plain] * (seed < 2)) for seed in range(15)]
 
@@ -84,6 +87,30 @@ def test_walks_are_as_short_as_igraphs(seed):
         steps = pairwise(path[: path.index(target) + 1])
         walked = sum(edges["time_ds"][(edges["tail"] == u) & (edges["head"] == v)].min() for u, v in steps)
         assert walked == times[source, target]
+
+
+@entry
+def search_forward(walks: Walks, source: int, radius: int) -> None:
+    search_within(walks, walks.forward, source, 0, radius)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_walking_areas_are_exact_on_both_sides_of_the_queues_length(seed):
+    random, tables, _ = random_network(seed)
+    count = 3 * QUEUE_LENGTH
+    tables = tables | {
+        "walk_edges": random_edges(random, count, True, 300),
+        "walk_vertices": dict.fromkeys(("x", "y", "lon", "lat"), np.zeros(count)),
+    }
+    snapshot, edges = build_snapshot(tables), tables["walk_edges"]
+    walks, table_vertex = open_walks(snapshot), snapshot["walk_table_vertex"]
+    graph = igraph.Graph(count, np.c_[edges["tail"], edges["head"]], directed=True)
+    for source, reached in zip(random.choice(count, 4), (count, 10, 2 * QUEUE_LENGTH, 500), strict=True):
+        times = np.array(graph.distances(table_vertex[source], weights=edges["time_ds"])[0])[table_vertex]
+        radius = int(np.sort(times)[reached - 1])
+        search_forward(walks, int(source), radius)
+        assert np.array_equal(np.asarray(walks.times)[:count], np.where(times <= radius, times, FAR))
+        assert sorted(np.asarray(walks.reached)[: walks.reached_count]) == [*np.flatnonzero(times <= radius)]
 
 
 class Table(Bundle):
