@@ -82,11 +82,8 @@ def command(db: "Database", instance: str, config: Path | None, **flags: Any) ->
 
     from karri.analysis.tradeoffs import draw_tradeoffs, print_tradeoffs
 
-    dispatched, skipped, failed = (
-        len(sweep.runs) - len(sweep.skipped),
-        len(sweep.skipped),
-        len(sweep.failures),
-    )
+    dispatched, skipped = len(sweep.runs) - len(sweep.skipped), len(sweep.skipped)
+    failed = len(sweep.failures)
     click.echo(
         f"Sweep {sweep.name}: {dispatched} dispatched, {skipped} skipped as finished, {failed} failed.\n"
     )

@@ -53,10 +53,8 @@ def run(dispatch: Dispatch, steps: int) -> int:
             return NEEDS_ROOM
         row, decision = dispatch.requests[dispatch.next], dispatch.decisions[dispatch.next]
         advance(fleet, row.time_ds, rules.stop_time)
-        decision.request, decision.direct_ds = (
-            row.request,
-            time_between(fleet.roads, row.origin, row.destination),
-        )
+        decision.request = row.request
+        decision.direct_ds = time_between(fleet.roads, row.origin, row.destination)
         request.now, request.party = row.time_ds, row.party
         request.max_trip = min(int(rules.trip_factor * decision.direct_ds) + rules.trip_slack, FAR)
         if steps & FIND:
@@ -143,16 +141,9 @@ def _record_ride(search: Search, decision: Decision) -> None:
     best = search.best
     first = search.fleet.vehicles[best.vehicle].first
     decision.outcome, decision.cost, decision.vehicle = codes.RIDE, best.cost, best.vehicle
-    decision.pickup, decision.pickup_index, decision.pickup_walk_ds = (
-        best.pickup,
-        best.i - first,
-        best.pickup_walk,
-    )
+    decision.pickup, decision.pickup_index = best.pickup, best.i - first
     decision.dropoff, decision.dropoff_index = best.dropoff, best.j - first
-    decision.dropoff_walk_ds, decision.detour_ds, decision.added_trip_ds = (
-        best.dropoff_walk,
-        best.detour,
-        best.added,
-    )
+    decision.pickup_walk_ds, decision.dropoff_walk_ds = best.pickup_walk, best.dropoff_walk
+    decision.detour_ds, decision.added_trip_ds = best.detour, best.added
     decision.promised_wait_ds, decision.wait_penalty = best.wait, wait_penalty(search.request, best.wait)
     decision.promised_trip_ds, decision.trip_penalty = best.trip, trip_penalty(search.request, best.trip)

@@ -25,10 +25,8 @@ def insert(fleet: Fleet, request: Request, decision: Decision) -> bool:
     if i == vehicle.first and stops[i].departure < now:
         _start_from_now(fleet, decision.vehicle, now)
     decision.stops_before = count
-    decision.departure_before_pickup_ds, decision.departure_before_dropoff_ds = (
-        stops[i].departure,
-        stops[j].departure,
-    )
+    decision.departure_before_pickup_ds = stops[i].departure
+    decision.departure_before_dropoff_ds = stops[j].departure
 
     d = j if dropoff_joins else _new_stop(fleet, vehicle, j, decision.dropoff)
     p = i if pickup_joins else _new_stop(fleet, vehicle, i, decision.pickup)
@@ -82,12 +80,8 @@ def _new_stop(fleet: Fleet, vehicle: Vehicle, after: int, place: int) -> int:
 
 @kernel
 def _reset(fleet: Fleet, stop: Stop, place: int, kind: int) -> None:
-    stop.place, stop.cell, stop.kind, stop.id = (
-        place,
-        fleet.roads.places[place].cell,
-        kind,
-        fleet.next_stop_id,
-    )
+    stop.place, stop.cell = place, fleet.roads.places[place].cell
+    stop.kind, stop.id = kind, fleet.next_stop_id
     stop.ready = stop.boarding = stop.dropoffs = stop.idle = stop.drive = 0
     stop.deadline, stop.slot = FAR, NONE
     fleet.next_stop_id += 1

@@ -73,19 +73,11 @@ def leave_behind(fleet: Fleet, vehicle: Vehicle, stop: Stop) -> None:
 def _log(fleet: Fleet, stop: Stop, sequence: int, aboard_before: int) -> None:
     row = fleet.history[fleet.history_count]
     fleet.history_count += 1
-    row.stop, row.vehicle, row.sequence, row.place, row.kind = (
-        stop.id,
-        stop.vehicle,
-        sequence,
-        stop.place,
-        stop.kind,
-    )
+    row.stop, row.vehicle, row.sequence = stop.id, stop.vehicle, sequence
+    row.place, row.kind = stop.place, stop.kind
     row.arrival_ds, row.departure_ds, row.idle_ds = stop.arrival, stop.departure, stop.idle
-    row.boarding, row.alighting, row.aboard = (
-        stop.boarding,
-        aboard_before + stop.boarding - stop.aboard,
-        stop.aboard,
-    )
+    row.boarding, row.aboard = stop.boarding, stop.aboard
+    row.alighting = aboard_before + stop.boarding - stop.aboard
 
 
 @entry
@@ -112,11 +104,8 @@ def publish(fleet: Fleet, number: int, now: int, stop_time: int, new_first_leg: 
     vehicle = fleet.vehicles[number]
     if new_first_leg:
         start = fleet.stops[vehicle.first]
-        vehicle.position, vehicle.position_cell, vehicle.position_time = (
-            start.place,
-            start.cell,
-            start.departure,
-        )
+        vehicle.position, vehicle.position_cell = start.place, start.cell
+        vehicle.position_time = start.departure
         vehicle.path_top = NONE
     for index in range(vehicle.first, vehicle.last + 1):
         _list(fleet, vehicle, index, now, stop_time)

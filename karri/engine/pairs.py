@@ -13,7 +13,7 @@ from karri.engine.fleet import Vehicle, can_join, leg_start
 from karri.engine.points import Point
 from karri.engine.routing.network import FAR
 from karri.engine.routing.spread import Nearest
-from karri.engine.search_state import PickupOption, Search
+from karri.engine.search_state import Best, PickupOption, Search
 
 
 @kernel
@@ -32,12 +32,8 @@ def time_pickups(search: Search, vehicle: Vehicle, i: int) -> None:
         dwell = 0 if point.place == joinable else request.rules.stop_time
         departure = max(time + drives.time_to(pickups, start, point) + dwell, request.now + point.walk)
         next_arrival = departure + (drives.time_from(pickups, point, end) if end != NONE else 0)
-        option.point, option.departure, option.next_arrival, option.walk = (
-            k,
-            departure,
-            next_arrival,
-            point.walk,
-        )
+        option.point, option.departure = k, departure
+        option.next_arrival, option.walk = next_arrival, point.walk
         count += next_arrival <= limit
     search.pickup_count = count
 
@@ -159,25 +155,16 @@ def _try_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, pickup: Pick
         terms = price(request, stops, vehicle, i, j, times, dropoff)
         if not is_promising(search, terms.cost) or option.place == place:
             continue
-        key = (terms.cost, stops[i].vehicle, i, j, pickup.walk, option.walk, place, option.place)
-        if key < (
-            best.cost,
-            best.vehicle,
-            best.i,
-            best.j,
-            best.pickup_walk,
-            best.dropoff_walk,
-            best.pickup,
-            best.dropoff,
-        ):
-            (
-                best.cost,
-                best.vehicle,
-                best.i,
-                best.j,
-                best.pickup_walk,
-                best.dropoff_walk,
-                best.pickup,
-                best.dropoff,
-            ) = key
-            _, best.detour, best.added, best.wait, best.trip = terms
+        vehicle_number = stops[i].vehicle
+        if (terms.cost, vehicle_number, i, j, pickup.walk, option.walk, place, option.place) < _order(best):
+            best.cost, best.detour, best.added, best.wait, best.trip = terms
+            best.vehicle, best.i, best.j = vehicle_number, i, j
+            best.pickup, best.pickup_walk = place, pickup.walk
+            best.dropoff, best.dropoff_walk = option.place, option.walk
+
+
+@inlined
+def _order(best: Best) -> tuple[int, ...]:
+    """The cost, and then what breaks a tie."""
+    pickup_walk, dropoff_walk = best.pickup_walk, best.dropoff_walk
+    return best.cost, best.vehicle, best.i, best.j, pickup_walk, dropoff_walk, best.pickup, best.dropoff

@@ -28,11 +28,8 @@ def mark_heading(state: Filter, points: Points, other_end: int) -> None:
         vertex, label, label_end = _label(place, outbound)
         recent = state.recent[vertex & (RECENT - 1)]  # places at one vertex share the work
         if recent.label != label or recent.other_end != other_end:
-            recent.label, recent.other_end, recent.time = (
-                label,
-                other_end,
-                _time_to_end(state, label, label_end),
-            )
+            recent.label, recent.other_end = label, other_end
+            recent.time = _time_to_end(state, label, label_end)
         through = end.through if outbound else place.through
         state.costs[k] = 0 if points.items[k].place == other_end else recent.time + through
     for k in range(end_label, end_label_end):

@@ -112,12 +112,6 @@ class Store:
         with self.read() as session:
             return networks.read(session, catalogue.by_id(session, schema.networks, network_id))
 
-    def load_ranks(self, network_id: int) -> np.ndarray:
-        """The rank of each road vertex in the hierarchy."""
-        with self.read() as session:
-            ranks = session.columns(schema.ch_ranks, network_id)
-        return ranks["rank"][np.argsort(ranks["vertex"])]
-
     def load_snapshot(self, network_id: int) -> "Snapshot":
         from karri.storage.snapshots import cached_snapshot
 

@@ -102,12 +102,8 @@ class _Search:
 
 class Prover:
     def __init__(self, streets: Streets, rules: Rules, designated: set[int], vehicle_ids: list[str]) -> None:
-        self._streets, self._rules, self._designated, self._vehicle_ids = (
-            streets,
-            rules,
-            designated,
-            vehicle_ids,
-        )
+        self._streets, self._rules = streets, rules
+        self._designated, self._vehicle_ids = designated, vehicle_ids
 
     def check(self, row: Row, routes: list[Route]) -> Iterator[Finding]:
         """`row` is of `paths.with_walks`, and `routes` are as its request found them."""

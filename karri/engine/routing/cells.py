@@ -73,12 +73,8 @@ def cell_times(hierarchy: Hierarchy, cells: Cells, longest: int) -> dict[str, An
     """The fields of `Roads` that hold cell times. `longest` is about the longest drive."""
     count, regions = len(cells.regions), int(cells.regions[-1]) + 1
     row = -(-(count + regions) // (4 * LANES)) * 4 * LANES
-    lower, higher, time, up = (
-        hierarchy.arcs["lower"],
-        hierarchy.higher,
-        hierarchy.arcs["time"],
-        hierarchy.upward,
-    )
+    lower, higher = hierarchy.arcs["lower"], hierarchy.higher
+    time, up = hierarchy.arcs["time"], hierarchy.upward
     rising = _Step.array(up.sum(), source=lower[up], target=higher[up], time=time[up])[::-1]
     falling = _Step.array((~up).sum(), source=higher[~up], target=lower[~up], time=time[~up])
     sweep = _Sweep(
