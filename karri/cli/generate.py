@@ -46,7 +46,8 @@ def _seconds(context: click.Context, option: click.Parameter, text: str) -> int:
 def command(db: "Database", network: str, output: Path, force: bool, **options: Any) -> None:
     """Write synthetic requests.csv and vehicles.csv for a network.
 
-    Trips follow the density of streets and a day with two rush hours. The same seed gives the same files.
+    Origins follow the density of streets, and times a day with two rush hours.
+    The same seed gives the same files.
     """
     from karri.importers.findings import Findings
     from karri.importers.network import import_network

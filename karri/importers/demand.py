@@ -128,14 +128,20 @@ def import_stops(table: Table, locator: Locator, findings: Findings) -> pl.DataF
 
 
 def warn_of_misfits(requests: pl.DataFrame, vehicles: pl.DataFrame, findings: Findings) -> None:
-    """Requests that are kept, but that no vehicle will take."""
+    """Requests that are kept, but that no vehicle will take, or only hours later."""
     seats, last_end = vehicles.select(pl.max("seats", "shift_end_ds")).row(0)
-    for misfit, why in (
-        (pl.col("party") > seats, f"a party larger than any vehicle ({counted(seats, 'seat')})"),
-        (pl.col("time_ds") > last_end, "a time after the last shift ends"),
+    an_hour_before = vehicles.select(pl.min("shift_start_ds") - 36_000).item()
+    for misfit, why, otherwise in (
+        (
+            pl.col("party") > seats,
+            f"a party larger than any vehicle ({counted(seats, 'seat')})",
+            "be rejected",
+        ),
+        (pl.col("time_ds") > last_end, "a time after the last shift ends", "be rejected"),
+        (pl.col("time_ds") < an_hour_before, "a time over an hour before the first shift", "wait for it"),
     ):
         if count := len(requests.filter(misfit)):
-            findings.warnings.append(f"{counted(count, 'request')} with {why} will walk or be rejected")
+            findings.warnings.append(f"{counted(count, 'request')} with {why} will walk or {otherwise}")
 
 
 def _count(what: str, table: Table, kept: pl.DataFrame) -> str:

@@ -50,6 +50,12 @@ def test_requests_that_no_vehicle_can_take_are_kept_with_a_warning(load):
     assert "1 request with a time after the last shift ends" in told(data)
 
 
+def test_requests_long_before_the_first_shift_are_kept_with_a_warning(load):
+    data = load(requests="time,from,to\n4:59,1,2\n5:00,1,2\n", vehicles="place,shift_start\n1,6:00\n2,7:00\n")
+    assert len(data.requests) == 2
+    assert "1 request with a time over an hour before the first shift will walk or wait" in told(data)
+
+
 def test_a_walking_limit_in_metres_becomes_a_time(load):
     data = load(requests="time,from,to,max_walk_m\n1,1,2,125\n2,1,2,\n")
     assert data.requests["max_walk_ds"].to_list() == [1000, None]

@@ -32,7 +32,7 @@ def reachable_places(network: NetworkData) -> pl.DataFrame:
 def trip_ends(
     rng: np.random.Generator, places: pl.DataFrame, count: int, mean_m: float | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Rows of `places` as origins and destinations, so both follow the density of streets.
+    """Rows of `places` as origins, which follow the density of streets, and as destinations.
 
     With a mean, each trip draws a straight-line length from a gamma distribution, and tries
     directions until it finds a place there. It keeps the nearest miss.
