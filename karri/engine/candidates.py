@@ -70,7 +70,7 @@ def _shortlist(search: Search, owner: int, latest_pickup: int, count: int) -> in
     index, pickups, stop_time = search.fleet.legs, search.pickups, search.request.rules.stop_time
     chunk = index.newest[owner]
     while chunk != NONE:
-        for slot in range(chunk * CHUNK, chunk * CHUNK + index.chunks[chunk].size):
+        for slot in range(chunk * CHUNK, chunk * CHUNK + index.chunks[chunk].filled):
             leg = index.legs[slot]
             approach = cell_time_to(pickups, leg.start_cell)
             departure = leg.departure + approach + (stop_time if approach > 0 else 0)

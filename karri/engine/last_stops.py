@@ -51,7 +51,7 @@ def _shortlist(search: Search, owner: int, soonest: int, latest: int, count: int
     now, service = request.now, request.least_drive + request.rules.stop_time
     chunk = index.newest[owner]
     while chunk != NONE:
-        for slot in range(chunk * CHUNK, chunk * CHUNK + index.chunks[chunk].size):
+        for slot in range(chunk * CHUNK, chunk * CHUNK + index.chunks[chunk].filled):
             leg = index.legs[slot]
             arrival = max(leg.departure, now) + cell_time_to(search.pickups, leg.start_cell)
             search.shortlist[count] = slot

@@ -30,7 +30,7 @@ class Leg(Record):
 class Chunk(Record):
     older: i32  # the next in its list, or among the free chunks
     owner: i32
-    size: i32
+    filled: i32
 
 
 class LegIndex(Bundle):
@@ -61,7 +61,7 @@ def list_of(region: int, kind: int) -> int:
 def take_slot(index: LegIndex, owner: int) -> int:
     """Append to a list, and return the slot in `legs` to fill."""
     newest = index.newest[owner]
-    if newest == NONE or index.chunks[newest].size == CHUNK:
+    if newest == NONE or index.chunks[newest].filled == CHUNK:
         older, newest = newest, index.free
         if newest == NONE:
             newest = index.chunks_used
@@ -69,10 +69,10 @@ def take_slot(index: LegIndex, owner: int) -> int:
         else:
             index.free = index.chunks[newest].older
         chunk = index.chunks[newest]
-        chunk.older, chunk.owner, chunk.size = older, owner, 0
+        chunk.older, chunk.owner, chunk.filled = older, owner, 0
         index.newest[owner] = newest
-    index.chunks[newest].size += 1
-    return newest * CHUNK + index.chunks[newest].size - 1
+    index.chunks[newest].filled += 1
+    return newest * CHUNK + index.chunks[newest].filled - 1
 
 
 @kernel
@@ -81,8 +81,8 @@ def free_slot(index: LegIndex, slot: int) -> int:
     owner = index.chunks[slot // CHUNK].owner
     newest = index.newest[owner]
     chunk = index.chunks[newest]
-    chunk.size -= 1
-    index.legs[slot] = index.legs[newest * CHUNK + chunk.size]
-    if chunk.size == 0:
+    chunk.filled -= 1
+    index.legs[slot] = index.legs[newest * CHUNK + chunk.filled]
+    if chunk.filled == 0:
         index.newest[owner], chunk.older, index.free = chunk.older, index.free, newest
     return index.legs[slot].stop

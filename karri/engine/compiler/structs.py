@@ -62,6 +62,11 @@ class Struct:
 class Record(Struct):
     """A row of numbers in an `Array`. Indexing gives a view of the row; assigning copies it."""
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if hidden := cls.hints.keys() & dir(np.record):
+            raise TypeError(f"with the JIT off, NumPy's own attributes would hide {cls.__name__}'s {hidden}")
+
     @classmethod
     def array(cls, length: int, **columns: Any) -> NDArray[Any]:
         rows = _zeros(length, cls.dtype)
