@@ -1,6 +1,7 @@
-"""Starts the command line, with the savings that only suit a process of karri's own."""
+"""Starts the command line, with the settings that only suit a process of karri's own."""
 
 import gc
+import io
 import os
 import sys
 
@@ -19,6 +20,8 @@ def run() -> None:
     if sys.argv[1:2] != ["sweep"]:  # Dask would warn that the workers have other packages
         sys.meta_path.insert(0, _WithoutPandas())
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start a thread for each core
+    if isinstance(sys.stdout, io.TextIOWrapper):  # ids can be any text, which few code pages hold
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     gc.set_threshold(200_000)  # imports create many objects and no garbage
     try:
         main(prog_name="karri")

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import shlex
 from dataclasses import asdict
 
@@ -10,7 +11,7 @@ import karri
 from karri import Parameters
 from karri.cli import COMMANDS, main
 from karri.storage import Store
-from tests.support import REQUESTS, begin, cli, small_town
+from tests.support import REQUESTS, begin, cli, process, small_town
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -30,6 +31,14 @@ def test_dispatch_has_a_flag_for_every_parameter(town):
     assert town.run("[red]x").parameters == Parameters(filter="pareto:2", force_vehicle=True, **numbers)
     assert "[red]x" in result.stdout
     assert f"{town.run('[red]x').summary()['mean_trip_s'].item():,.1f}" in result.stdout
+
+
+def test_results_are_utf8_whatever_the_locale(town):
+    town.dispatch("town", "東京", radius=0)
+    report = process(
+        town, "report", "東京", env=os.environ | {"PYTHONIOENCODING": "cp1252"}, encoding="utf-8"
+    )
+    assert "東京" in report.communicate()[0]
 
 
 def test_resume_takes_parameters_from_the_tables(town):
