@@ -6,7 +6,7 @@ from karri.engine.compiler import inlined, kernel, prefetch
 from karri.engine.cost import INFEASIBLE, Dropoff, price, rider_cost
 from karri.engine.drives import cell_time_from, cell_time_to, is_point, region_time_to
 from karri.engine.fleet import Vehicle, can_join, leg_start
-from karri.engine.leg_index import CHUNK, WITH_LEEWAY, WITHOUT_LEEWAY, Leg, list_of
+from karri.engine.leg_index import WITH_LEEWAY, WITHOUT_LEEWAY, Leg, list_of, next_slots, select
 from karri.engine.motion import POSITION_AGE
 from karri.engine.request import SCALE
 from karri.engine.routing.heap import push
@@ -18,14 +18,14 @@ from karri.engine.search_state import Search
 def collect_legs(search: Search) -> None:
     """Queue the legs between two stops."""
     fleet, pickups, request, shortlist = search.fleet, search.pickups, search.request, search.shortlist
-    reach, count = longest_wait(request, search.best.cost, 0), 0
+    reach = longest_wait(request, search.best.cost, 0)
     for region in range(fleet.roads.regions):
         time = region_time_to(pickups, region)
         if time - POSITION_AGE <= reach:  # no leg in the index starts longer ago
-            count = _shortlist(search, list_of(region, WITH_LEEWAY), request.now + reach, count)
+            select(fleet.legs, list_of(region, WITH_LEEWAY))
         if time == 0:
-            count = _shortlist(search, list_of(region, WITHOUT_LEEWAY), request.now + reach, count)
-    kept = 0
+            select(fleet.legs, list_of(region, WITHOUT_LEEWAY))
+    count, kept = _shortlist(search, request.now + reach), 0
     for k in range(count):
         leg = fleet.legs.legs[shortlist[k]]
         shortlist[kept] = leg.stop
@@ -65,19 +65,19 @@ def _index_bound(search: Search, leg: Leg) -> int:
 
 
 @inlined
-def _shortlist(search: Search, owner: int, latest_pickup: int, count: int) -> int:
+def _shortlist(search: Search, latest_pickup: int) -> int:
     """Elliptic pruning: keep the legs that can pass a pickup in time and still meet the next stop's limit."""
     index, pickups, stop_time = search.fleet.legs, search.pickups, search.request.rules.stop_time
-    chunk = index.newest[owner]
-    while chunk != NONE:
-        for slot in range(chunk * CHUNK, chunk * CHUNK + index.chunks[chunk].filled):
+    count = 0
+    while index.selected_count > 0:
+        first, end = next_slots(index)
+        for slot in range(first, end):
             leg = index.legs[slot]
             approach = cell_time_to(pickups, leg.start_cell)
             departure = leg.departure + approach + (stop_time if approach > 0 else 0)
             search.shortlist[count] = slot
             in_time = departure + cell_time_from(pickups, leg.end_cell) <= leg.limit
             count += in_time & (departure <= latest_pickup)
-        chunk = index.chunks[chunk].older
     return count
 
 

@@ -1,11 +1,10 @@
 """Finds the vehicles that could beat the best insertion by serving the request after their last stop."""
 
 from karri.engine.bounds import cost_after_last_stop, least_ride, longest_wait
-from karri.engine.codes import NONE
 from karri.engine.compiler import inlined, kernel, prefetch
 from karri.engine.cost import Pickup
 from karri.engine.drives import cell_time_to, nearest_drive_to, region_time_to
-from karri.engine.leg_index import AFTER_LAST_STOP, CHUNK, Leg, list_of
+from karri.engine.leg_index import AFTER_LAST_STOP, Leg, list_of, next_slots, select
 from karri.engine.request import SCALE
 from karri.engine.routing.heap import push
 from karri.engine.routing.network import fetch_label
@@ -22,11 +21,11 @@ def collect_last_stops(search: Search, soonest: int, latest: int) -> None:
     # The detour holds the whole ride, and the approach counts in both the detour and the wait.
     budget = best - SCALE * (request.least_drive + request.rules.stop_time)
     latest = min(latest, longest_wait(request, budget, 0))
-    reach, count = min(latest, longest_wait(request, budget, SCALE)), 0
+    reach = min(latest, longest_wait(request, budget, SCALE))
     for region in range(roads.regions):
         if region_time_to(pickups, region) <= reach:
-            count = _shortlist(search, list_of(region, AFTER_LAST_STOP), soonest, latest, count)
-    kept = 0
+            select(search.fleet.legs, list_of(region, AFTER_LAST_STOP))
+    count, kept = _shortlist(search, soonest, latest), 0
     for k in range(count):
         leg = legs[shortlist[k]]
         shortlist[kept] = shortlist[k]
@@ -46,17 +45,16 @@ def collect_last_stops(search: Search, soonest: int, latest: int) -> None:
 
 
 @inlined
-def _shortlist(search: Search, owner: int, soonest: int, latest: int, count: int) -> int:
-    index, request = search.fleet.legs, search.request
+def _shortlist(search: Search, soonest: int, latest: int) -> int:
+    index, request, count = search.fleet.legs, search.request, 0
     now, service = request.now, request.least_drive + request.rules.stop_time
-    chunk = index.newest[owner]
-    while chunk != NONE:
-        for slot in range(chunk * CHUNK, chunk * CHUNK + index.chunks[chunk].filled):
+    while index.selected_count > 0:
+        first, end = next_slots(index)
+        for slot in range(first, end):
             leg = index.legs[slot]
             arrival = max(leg.departure, now) + cell_time_to(search.pickups, leg.start_cell)
             search.shortlist[count] = slot
             count += (now + soonest <= arrival) & (arrival <= min(now + latest, leg.limit - service))
-        chunk = index.chunks[chunk].older
     return count
 
 

@@ -6,9 +6,10 @@ Each list is a chain of fixed-size chunks, of which only the newest is partly fi
 import numpy as np
 
 from karri.engine.codes import NONE
-from karri.engine.compiler import Array, Bundle, Record, i32, inlined, kernel, u16
+from karri.engine.compiler import Array, Bundle, Record, i32, inlined, kernel, prefetch, u16
 
 CHUNK = 32
+_AHEAD = 2  # chunks that are loading while one is read
 
 # Each region has a list for each kind of leg. Legs with no free seat are in none.
 AFTER_LAST_STOP = 0
@@ -39,10 +40,13 @@ class LegIndex(Bundle):
     legs: Array[Leg]
     chunks_used: int
     free: int
+    selected: Array[i32]  # the chunks to read next
+    selected_count: int
 
     def reserve(self, legs: int) -> None:
         chunks = legs // CHUNK + len(self.newest) + 1
         self.enlarge("chunks", chunks)
+        self.enlarge("selected", chunks)
         self.enlarge("legs", chunks * CHUNK)
 
 
@@ -55,6 +59,26 @@ def new_leg_index(regions: int, legs: int) -> LegIndex:
 @inlined
 def list_of(region: int, kind: int) -> int:
     return KINDS * region + kind
+
+
+@inlined
+def select(index: LegIndex, owner: int) -> None:
+    """Add a list's chunks to the selected ones."""
+    chunk = index.newest[owner]
+    while chunk != NONE:
+        index.selected[index.selected_count] = chunk
+        index.selected_count += 1
+        chunk = index.chunks[chunk].older
+
+
+@inlined
+def next_slots(index: LegIndex) -> tuple[int, int]:
+    """Take a selected chunk, as a range of `legs`, and start loading one that follows."""
+    index.selected_count = last = index.selected_count - 1
+    chunk, ahead = index.selected[last], index.selected[max(last - _AHEAD, 0)]
+    for k in range(0, CHUNK, 2):
+        prefetch(index.legs, ahead * CHUNK + k)
+    return chunk * CHUNK, chunk * CHUNK + index.chunks[chunk].filled
 
 
 @kernel
