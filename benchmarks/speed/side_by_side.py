@@ -13,26 +13,21 @@ CASES = (("1pct", 0), ("1pct", 300), ("1pct", 600), ("10pct", 300), ("scarce", 3
 
 
 def measure(bench: Bench) -> None:
-    results = {}
-    for instance, radius in CASES:
-        bench.prepare(instance)
-        ours, theirs = [], []
-        for _ in range(bench.repetitions):
-            ours.append(bench.dispatch(instance, "--radius", radius) | _tail(bench, instance, radius))
-            if bench.reference:
-                theirs.append(_reference(bench, instance, radius))
-        results[f"`{instance}`, radius {radius}"] = ours, theirs
-    print_table(
-        ("Instance", "karri µs", "C++ µs", "Speed-up", "karri p99 µs", "karri worst µs", "C++ p99 µs"),
-        (_per_request(case, *samples) for case, samples in results.items()),
-    )
-    print_table(
-        ("Instance", "karri s", "C++ s", "Speed-up", "karri MB", "C++ MB"),
-        (
-            _whole_process(case, ours, theirs if bench.hierarchies else [])
-            for case, (ours, theirs) in results.items()
-        ),
-    )
+    per_request = ("karri µs", "C++ µs", "Speed-up", "karri p99 µs", "karri worst µs", "C++ p99 µs")
+    whole_process = ("karri s", "C++ s", "Speed-up", "karri MB", "C++ MB")
+    print_table(("Instance", *per_request, *whole_process), (_row(bench, *case) for case in CASES))
+
+
+def _row(bench: Bench, instance: str, radius: int) -> Iterator[str]:
+    bench.prepare(instance)
+    ours, theirs = [], []
+    for _ in range(bench.repetitions):
+        ours.append(bench.dispatch(instance, "--radius", radius) | _tail(bench, instance, radius))
+        if bench.reference:
+            theirs.append(_reference(bench, instance, radius))
+    yield f"`{instance}`, radius {radius}"
+    yield from _per_request(ours, theirs)
+    yield from _whole_process(ours, theirs if bench.hierarchies else [])
 
 
 def _tail(bench: Bench, instance: str, radius: int) -> dict[str, float]:
@@ -67,15 +62,15 @@ def _with_range(samples: list[dict[str, Any]]) -> str:
     return f"{np.median(values):,.0f} ({min(values):,.0f} to {max(values):,.0f})"
 
 
-def _per_request(case: str, ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> Iterator[str]:
+def _per_request(ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> Iterator[str]:
     our, their = medians(ours), medians(theirs) if theirs else None
-    yield from (case, _with_range(ours))
+    yield _with_range(ours)
     yield from (_with_range(theirs), f"{their['us'] / our['us']:.1f}") if their else "--"
     yield from (f"{our['p99']:,.0f}", f"{our['worst']:,.0f}", f"{their['p99']:,.0f}" if their else "-")
 
 
-def _whole_process(case: str, ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> Iterator[str]:
+def _whole_process(ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> Iterator[str]:
     our, their = medians(ours), medians(theirs) if theirs else None
-    yield from (case, f"{our['seconds']:.1f}")
+    yield f"{our['seconds']:.1f}"
     yield from (f"{their['seconds']:.1f}", f"{their['seconds'] / our['seconds']:.1f}") if their else "--"
     yield from (f"{our['megabytes']:,.0f}", f"{their['megabytes']:,.0f}" if their else "-")
