@@ -2,7 +2,7 @@
 
 import math
 
-from karri.engine.compiler import inlined, kernel
+from karri.engine.compiler import inlined, kernel, prefetch
 from karri.engine.points import Points
 from karri.engine.routing.network import Position
 from karri.filters.pareto import mark_pareto
@@ -13,8 +13,10 @@ _HALF_OCTANT = math.tan(math.pi / 8)
 
 @kernel
 def mark_pareto_dir(state: Filter, points: Points, far: bool) -> None:
-    mark_pareto(state, points, far)
     roads, octants = state.roads, state.octants
+    for k in range(points.count):
+        prefetch(roads.positions, points.items[k].vertex)
+    mark_pareto(state, points, far)
     centre = roads.positions[points.items[0].vertex]
     for k in range(len(octants)):
         octants[k].missing, octants[k].first = state.count, 0
