@@ -16,7 +16,8 @@ WALKS, LABELS, TABLES = range(3)
 
 def measure(bench: Bench) -> None:
     header = ("Instance", "Walking searches", "Tables", "Search", "Fleet", "Total", "Floor", "Total ÷ floor")
-    print_table(header, (_row(bench, *case) for case in CASES if case[1] > 0))
+    # At radius 0 there is no walking search, and so no floor to compare with.
+    print_table(header, (_row(bench, instance, radius) for instance, radius in CASES if radius > 0))
 
 
 def _row(bench: Bench, instance: str, radius: int) -> Iterator[str]:
