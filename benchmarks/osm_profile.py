@@ -16,10 +16,10 @@ import polars as pl
 
 from karri.importers.files import InputFile
 from karri.importers.findings import Findings
-from karri.importers.formats.karri_graph import read_karri_graph
-from karri.importers.formats.osm import read_osm
-from karri.importers.formats.osm_profile import Profile, Tags
-from karri.importers.graph import Graph
+from karri.importers.networks.formats.karri_graph import read_karri_graph
+from karri.importers.networks.formats.osm import read_osm
+from karri.importers.networks.formats.osm_profile import Profile, Tags
+from karri.importers.networks.graph import Graph
 
 NODES = 300  # times are compared between each two
 PEER_KMH = {"motorway": 120, "motorway_link": 80, "trunk": 80, "trunk_link": 50, "primary": 80}

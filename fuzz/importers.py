@@ -19,14 +19,15 @@ import atheris
 
 with atheris.instrument_imports(include=["karri"]):
     import karri.importers.formats.osm
-    import karri.importers.reading
     import karri.importers.snapping
 
-from karri.errors import KarriError
+    import karri.importers.reading
+
 from karri.importers import ImportOptions, read_instance
 from karri.importers.findings import Findings
 from karri.importers.sources import read_network, read_table
 from karri.importers.tables.times import read_times
+from karri.model.errors import KarriError
 from tests.importers import samples
 
 _WHOLE_IMPORT_EVERY = 5  # inputs; the others meet only their parser, which is far quicker

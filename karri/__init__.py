@@ -7,15 +7,15 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from karri.errors import KarriError
-from karri.parameters import Parameters
+from karri.model.errors import KarriError
+from karri.model.parameters import Parameters
 
 if TYPE_CHECKING:
-    from karri.database import Database
+    from karri.api.database import Database
+    from karri.api.dispatcher import Dispatcher, Offer
+    from karri.api.run import Run
+    from karri.api.sweep import Sweep
     from karri.filters.own import MeetingPoints
-    from karri.online import Dispatcher, Offer
-    from karri.run import Run
-    from karri.sweep import Sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -32,18 +32,18 @@ __all__ = [
 
 # Imported on first use, so that `karri --help` does not wait for DuckDB and Numba.
 _HOMES = {
-    "Database": "database",
-    "Dispatcher": "online",
+    "Database": "api.database",
+    "Dispatcher": "api.dispatcher",
     "MeetingPoints": "filters.own",
-    "Offer": "online",
-    "Run": "run",
-    "Sweep": "sweep",
+    "Offer": "api.dispatcher",
+    "Run": "api.run",
+    "Sweep": "api.sweep",
 }
 
 
 def open(path: str | os.PathLike[str] | None = None) -> "Database":
     """The database at `path`, else at `KARRI_DB`, else `karri.duckdb`. The first import creates the file."""
-    from karri.database import Database
+    from karri.api.database import Database
 
     return Database(path or os.environ.get("KARRI_DB") or "karri.duckdb")
 

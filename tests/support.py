@@ -10,12 +10,12 @@ from functools import cache
 from click.testing import CliRunner
 from polars.testing import assert_frame_equal
 
-from karri import dispatching
 from karri.cli import main
-from karri.errors import KarriError
 from karri.importers.synthetic import demo_instance
+from karri.model.errors import KarriError
+from karri.runs import dispatching
+from karri.runs.writer import Batch, RunWriter
 from karri.storage import Store, runs
-from karri.storage.writer import Batch, RunWriter
 
 REQUESTS = 300
 

@@ -6,9 +6,9 @@ import sys
 import numba
 
 from benchmarks.speed.bench import Bench, print_table
-from karri.engine import drives
-from karri.engine.routing import spread
+from karri.engine.search import drives
 from karri.filters import pareto
+from karri.routing import spread
 
 _VECTOR = re.compile(r"^\s+(v?p(?:min|add|cmpgt)\w+|[su]min|add|cmgt)\s.*?\b([xyz]mm|v)\d", re.MULTILINE)
 

@@ -11,8 +11,8 @@ from statistics import median
 from typing import Any, NamedTuple
 
 import karri
-from karri.dispatching import Inputs
 from karri.engine.simulation import Simulation
+from karri.runs.dispatching import Inputs
 from karri.storage import Store, catalogue, schema
 
 # A child's peak memory starts at its parent's, so a small process of its own launches it.

@@ -5,11 +5,11 @@ from typing import Any
 
 from benchmarks.speed.bench import Bench, medians, print_table
 from benchmarks.speed.side_by_side import CASES
-from karri.engine.compiler import clock, entry, kernel
+from karri.compiler import clock, entry, kernel
 from karri.engine.dispatch import APPLY, Dispatch
-from karri.engine.drives import Side, prepare
-from karri.engine.points import find_points
-from karri.engine.routing.network import fetch_label
+from karri.engine.search.drives import Side, prepare
+from karri.routing.network import fetch_label
+from karri.routing.points import find_points
 
 WALKS, LABELS, TABLES = range(3)
 

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from karri.analysis.files import replacing
-from karri.errors import KarriError
+from karri.model.errors import KarriError
 
 # Mostly Okabe and Ito's palette, whose colours stay apart for colour-blind readers.
 PALETTE = (

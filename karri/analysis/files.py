@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from karri.errors import KarriError
+from karri.model.errors import KarriError
 
 
 @contextmanager

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from karri.instance import NetworkData
+from karri.model.instance import NetworkData
 from karri.storage import RunData, Store
 
 if TYPE_CHECKING:
-    from karri.engine.router import Router
+    from karri.routing.router import Router
 
 
 class Streets:
@@ -25,7 +25,7 @@ class Streets:
 
     @cached_property
     def router(self) -> "Router":
-        from karri.engine.router import Router
+        from karri.routing.router import Router
 
         return Router(self._store.load_snapshot(self._network_id))
 

@@ -3,8 +3,8 @@
 import polars as pl
 
 from karri.analysis.results import Results
-from karri.engine.codes import REASONS
-from karri.limits import HOUR_DS
+from karri.model.codes import REASONS
+from karri.model.limits import HOUR_DS
 from karri.storage import Store
 
 RIDER_TIMES = ("wait", "ride", "walk", "trip")

@@ -13,7 +13,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from karri.analysis.drawing import INK, PALETTE, data_uri, styled
 from karri.analysis.results import Results
 from karri.analysis.tables import Table
-from karri.instance import NetworkData
+from karri.model.instance import NetworkData
 
 _POINTS_DRAWN, _POINTS_LISTED = 250, 5
 

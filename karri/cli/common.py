@@ -9,8 +9,8 @@ import click
 from click.core import ParameterSource
 
 import karri
-from karri.filters.spec import valid_specs
-from karri.parameters import Parameters
+from karri.model.filter_spec import valid_specs
+from karri.model.parameters import Parameters
 
 if TYPE_CHECKING:
     from karri.storage import Store

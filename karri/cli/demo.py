@@ -5,11 +5,11 @@ import click
 
 from karri.cli.common import command_line, database_option, store_of
 from karri.cli.output import print_summaries
-from karri.parameters import Parameters
+from karri.model.parameters import Parameters
 
 if TYPE_CHECKING:
     from karri import Database
-    from karri.instance import InstanceData
+    from karri.model.instance import InstanceData
     from karri.storage import Store
 
 _RADII = {"door-to-door": 0, "meeting-points": 300}

@@ -8,8 +8,8 @@ import click
 
 from karri.cli.common import command_line, database_option, given
 from karri.cli.import_instance import network_options
-from karri.errors import KarriError
 from karri.importers.options import ImportOptions
+from karri.model.errors import KarriError
 
 if TYPE_CHECKING:
     from karri import Database
@@ -50,7 +50,7 @@ def command(db: "Database", network: str, output: Path, force: bool, **options: 
     The same seed gives the same files.
     """
     from karri.importers.findings import Findings
-    from karri.importers.network import import_network
+    from karri.importers.networks.assembly import import_network
     from karri.importers.synthetic.files import Recipe, write_demand
 
     recipe = Recipe(**{name: options.pop(name) for name in Recipe.__annotations__})

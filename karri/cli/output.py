@@ -59,7 +59,7 @@ def print_frame(frame: "pl.DataFrame", format: str) -> None:
     elif format == "csv" and frame.width:
         import polars as pl
 
-        from karri.analysis.spreadsheet import as_text
+        from karri.model.spreadsheet import as_text
 
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(as_text(pl.DataFrame({"name": frame.columns}))["name"])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from karri.cli.common import command_line, database_option, given, parameter_options
-from karri.errors import KarriError
+from karri.model.errors import KarriError
 
 if TYPE_CHECKING:
     from karri import Database
@@ -80,7 +80,7 @@ def command(db: "Database", instance: str, config: Path | None, **flags: Any) ->
 
     from rich.console import Console
 
-    from karri.analysis.tradeoffs import draw_tradeoffs, print_tradeoffs
+    from karri.analysis.report.tradeoffs import draw_tradeoffs, print_tradeoffs
 
     dispatched, skipped = len(sweep.runs) - len(sweep.skipped), len(sweep.skipped)
     failed = len(sweep.failures)

@@ -6,8 +6,8 @@ No cost falls when one of the times that it is given rises, and nothing infeasib
 
 from typing import NamedTuple
 
-from karri.engine.compiler import Array, inlined
-from karri.engine.fleet import Stop, Vehicle
+from karri.compiler import Array, inlined
+from karri.engine.fleet.state import Stop, Vehicle
 from karri.engine.request import SCALE, Request
 
 INFEASIBLE = (1 << 63) - 1

@@ -1,24 +1,23 @@
 """The loop over requests: advance the fleet, find meeting points, decide, and carry the decision out."""
 
-from karri import limits
-from karri.engine import codes
-from karri.engine.bounds import longest_walk
-from karri.engine.codes import NONE
-from karri.engine.compiler import Array, Bundle, clock, entry, kernel
+from karri.compiler import Array, Bundle, clock, entry, kernel
 from karri.engine.cost import INFEASIBLE, rider_cost, trip_penalty, wait_penalty
-from karri.engine.drives import prepare
-from karri.engine.fleet import has_room
-from karri.engine.insertion import insert
-from karri.engine.motion import advance, publish
-from karri.engine.points import drop_unkept, find_points
+from karri.engine.fleet.insertion import insert
+from karri.engine.fleet.motion import advance, publish
+from karri.engine.fleet.state import has_room
 from karri.engine.request import Decision, RequestRow
-from karri.engine.routing.network import FAR
-from karri.engine.routing.paths import time_between
-from karri.engine.routing.walks import Walks, walk_between
-from karri.engine.search import find_best
-from karri.engine.search_state import Search
+from karri.engine.search.best import find_best
+from karri.engine.search.bounds import longest_walk
+from karri.engine.search.drives import prepare
+from karri.engine.search.state import Search
 from karri.filters.apply import apply_filter
 from karri.filters.state import Filter
+from karri.model import codes, limits
+from karri.model.codes import NONE
+from karri.routing.network import FAR
+from karri.routing.paths import time_between
+from karri.routing.points import drop_unkept, find_points
+from karri.routing.walks import Walks, walk_between
 
 # The steps to take for each request. A batch run takes all; an offer stops short of APPLY, and a replay
 # takes only that. With none, the fleet just advances to the request's time.

@@ -3,9 +3,9 @@
 Times are tenths of a second. Costs are tenths of a second times `SCALE`, and weights are times `SCALE`.
 """
 
-from karri import limits
-from karri.engine.compiler import Bundle, Record, i32
-from karri.parameters import Parameters
+from karri.compiler import Bundle, Record, i32
+from karri.model import limits
+from karri.model.parameters import Parameters
 
 SCALE = limits.WEIGHT_SCALE
 

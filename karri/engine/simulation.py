@@ -6,24 +6,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from karri import limits
-from karri.engine import codes, dispatch
-from karri.engine.codes import NONE
-from karri.engine.columns import Columns, checked, require
+from karri.engine import dispatch
 from karri.engine.dispatch import APPLY, DECIDE, FIND, Dispatch
-from karri.engine.drives import new_side
-from karri.engine.fleet import StopRow, make_room, new_fleet
-from karri.engine.motion import locate_all, log_routes
+from karri.engine.fleet.motion import locate_all, log_routes
+from karri.engine.fleet.state import StopRow, make_room, new_fleet
 from karri.engine.request import SCALE, Decision, Request, RequestRow, rules_of
-from karri.engine.routing.heap import Heap
-from karri.engine.routing.spread import new_lanes
-from karri.engine.routing.walk_snapshot import open_walks
-from karri.engine.search_state import Best, Search
-from karri.engine.snapshot import Snapshot, open_roads
-from karri.errors import KarriError
+from karri.engine.search.drives import new_side
+from karri.engine.search.state import Best, Search
 from karri.filters.own import mark_with
 from karri.filters.state import new_filter
-from karri.parameters import Parameters
+from karri.model import codes, limits
+from karri.model.codes import NONE
+from karri.model.columns import Columns, checked, require
+from karri.model.errors import KarriError
+from karri.model.parameters import Parameters
+from karri.routing.building.snapshot import Snapshot, open_roads
+from karri.routing.building.walk_snapshot import open_walks
+from karri.routing.heap import Heap
+from karri.routing.spread import new_lanes
 
 _COSTS = ("cost", "wait_penalty", "trip_penalty")
 _INSERTION = (

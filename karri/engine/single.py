@@ -7,10 +7,10 @@ import struct
 from collections import namedtuple
 from typing import Any
 
-from karri.engine.codes import NONE
 from karri.engine.dispatch import APPLY
 from karri.engine.request import Decision, RequestRow
 from karri.engine.simulation import Simulation
+from karri.model.codes import NONE
 
 Fields = tuple[int, ...]  # of a record, in its order
 

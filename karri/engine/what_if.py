@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from karri.engine.codes import RIDE, WALK
-from karri.engine.compiler import Bundle
+from karri.compiler import Bundle
 from karri.engine.simulation import Simulation
+from karri.model.codes import RIDE, WALK
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """Runs the filter that was chosen at run time."""
 
-from karri.engine.compiler import kernel
-from karri.engine.points import Points, drop_unkept
+from karri.compiler import kernel
 from karri.filters.ch_dyn import mark_ch_dyn
 from karri.filters.ch_fix import mark_ch_fix
 from karri.filters.heading import mark_heading
@@ -10,8 +9,9 @@ from karri.filters.pareto_dir import mark_pareto_dir
 from karri.filters.random_draw import mark_random
 from karri.filters.rank_cover import mark_rank_cover
 from karri.filters.skip_cover import mark_skip_cover
-from karri.filters.spec import Strategy
 from karri.filters.state import Filter
+from karri.model.filter_spec import Strategy
+from karri.routing.points import Points, drop_unkept
 
 
 @kernel

@@ -1,8 +1,8 @@
 """`ch-dyn:P`: the points with at least P times the highest rank (Kuchenbecker 2024, section 4.2.4)."""
 
-from karri.engine.compiler import kernel
-from karri.engine.points import Points
+from karri.compiler import kernel
 from karri.filters.state import Filter, rank_of
+from karri.routing.points import Points
 
 
 @kernel

@@ -1,8 +1,8 @@
 """`ch-fix:K`: the centre and the K - 1 other points of highest rank (Kuchenbecker 2024, section 4.2.3)."""
 
-from karri.engine.compiler import kernel
-from karri.engine.points import Points
+from karri.compiler import kernel
 from karri.filters.state import Filter, keep_shortlist, rank_of, shortlist
+from karri.routing.points import Points
 
 
 @kernel

@@ -4,11 +4,11 @@ A walk is worth its time only if it shortens a drive, and the one drive that is 
 the fleet is the rider's own: from a pickup to the destination, or from the origin to a dropoff.
 """
 
-from karri.engine.compiler import inlined, kernel, prefetch
-from karri.engine.points import Points
-from karri.engine.routing.network import FAR, Place, fetch_label
+from karri.compiler import inlined, kernel, prefetch
 from karri.filters.pareto import mark_front
 from karri.filters.state import RECENT, Filter
+from karri.routing.network import FAR, Place, fetch_label
+from karri.routing.points import Points
 
 
 @kernel

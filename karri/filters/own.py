@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from karri.errors import KarriError
+from karri.model.errors import KarriError
 
 if TYPE_CHECKING:
-    from karri.engine.points import Points
+    from karri.routing.points import Points
 
 
 @dataclass(frozen=True)

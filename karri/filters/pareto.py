@@ -3,9 +3,9 @@
 A shorter walk is better; for `pareto-far:C`, a longer one. The centre dominates nothing.
 """
 
-from karri.engine.compiler import LANES, count_bits, inlined, kernel, lanes_below
-from karri.engine.points import Points
+from karri.compiler import LANES, count_bits, inlined, kernel, lanes_below
 from karri.filters.state import Filter, rank_of
+from karri.routing.points import Points
 
 
 @kernel

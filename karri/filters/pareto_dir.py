@@ -2,11 +2,11 @@
 
 import math
 
-from karri.engine.compiler import inlined, kernel, prefetch
-from karri.engine.points import Points
-from karri.engine.routing.network import Position
+from karri.compiler import inlined, kernel, prefetch
 from karri.filters.pareto import mark_pareto
 from karri.filters.state import Filter, keep_shortlist, rank_of, shortlist
+from karri.routing.network import Position
+from karri.routing.points import Points
 
 _HALF_OCTANT = math.tan(math.pi / 8)
 

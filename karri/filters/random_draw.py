@@ -1,8 +1,8 @@
 """`random:K`: the centre and K - 1 other points, drawn from the seed, the request and the side alone."""
 
-from karri.engine.compiler import inlined, kernel
-from karri.engine.points import Points
+from karri.compiler import inlined, kernel
 from karri.filters.state import Filter, keep_shortlist, shortlist
+from karri.routing.points import Points
 
 _LOW_BITS = 0xFFFFFFFF
 

@@ -1,8 +1,8 @@
 """`rank-cover`: the points with a higher neighbour that is no meeting point (Kuchenbecker 2024, 4.2.7)."""
 
-from karri.engine.compiler import kernel
-from karri.engine.points import Points
+from karri.compiler import kernel
 from karri.filters.state import Filter
+from karri.routing.points import Points
 
 
 @kernel

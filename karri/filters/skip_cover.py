@@ -1,8 +1,8 @@
 """`skip-cover:K`: the points whose exit vertex is in a set that meets every shortest path of K vertices."""
 
-from karri.engine.compiler import kernel
-from karri.engine.points import Points
+from karri.compiler import kernel
 from karri.filters.state import Filter
+from karri.routing.points import Points
 
 
 @kernel

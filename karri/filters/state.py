@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from karri.engine.columns import checked
-from karri.engine.compiler import LANES, Array, Bundle, Record, i32, inlined, kernel, u8
-from karri.engine.points import Point, Points
-from karri.engine.routing.network import FAR, Roads
-from karri.errors import KarriError
-from karri.filters.spec import Strategy, parse_filter
-from karri.parameters import Parameters
+from karri.compiler import LANES, Array, Bundle, Record, i32, inlined, kernel, u8
+from karri.model.columns import checked
+from karri.model.errors import KarriError
+from karri.model.filter_spec import Strategy, parse_filter
+from karri.model.parameters import Parameters
+from karri.routing.network import FAR, Roads
+from karri.routing.points import Point, Points
 
 RECENT = 256
 _NEED_BEARINGS = (Strategy.PARETO_DIR, Strategy.PARETO_DIR_FAR)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from karri.importers.options import ImportOptions
 
 if TYPE_CHECKING:
-    from karri.instance import InstanceData
+    from karri.model.instance import InstanceData
 
 __all__ = ["ImportOptions", "read_instance"]
 

@@ -12,8 +12,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from karri.errors import KarriError
 from karri.importers.wording import first_line
+from karri.model.errors import KarriError
 
 MAX_WHOLE_BYTES = 4 << 30  # unpacked, of a file that is read in one piece
 MAX_STREAMED_BYTES = 256 << 30  # unpacked, of XML

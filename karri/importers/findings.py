@@ -7,8 +7,8 @@ from datetime import datetime
 
 import polars as pl
 
-from karri.errors import KarriError
-from karri.instance import InstanceData, NetworkData
+from karri.model.errors import KarriError
+from karri.model.instance import InstanceData, NetworkData
 
 _SET_ASIDE = pl.Schema(
     {"role": pl.String, "file": pl.String, "row": pl.Int64, "source_id": pl.String, "reason": pl.String}

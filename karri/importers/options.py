@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, Literal
 
-from karri import limits
-from karri.errors import KarriError
+from karri.model import limits
+from karri.model.errors import KarriError
 
 RIDER_SPEEDS_KMH = {"walk": 4.5, "bike": 15.0}
 MAX_SNAP_M = 500

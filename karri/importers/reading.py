@@ -4,14 +4,14 @@ from typing import Any
 
 import polars as pl
 
-from karri.importers import demand
+from karri.importers.demand import rows as demand
+from karri.importers.demand.locating import Locator
 from karri.importers.findings import Findings
-from karri.importers.locating import Locator
-from karri.importers.network import import_network
+from karri.importers.networks.assembly import import_network
 from karri.importers.options import ImportOptions
 from karri.importers.sources import read_table
 from karri.importers.tables.columns import check_mapping, check_mapping_used
-from karri.instance import InstanceData
+from karri.model.instance import InstanceData
 
 
 def read(

@@ -5,20 +5,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from karri.errors import KarriError
+from karri.importers.demand.matsim_plans import read_matsim_plans
 from karri.importers.files import InputFile
 from karri.importers.findings import FileRecord, Findings
-from karri.importers.formats import edge_tables, matsim, osmnx
-from karri.importers.formats.karri_graph import read_karri_graph
-from karri.importers.formats.matsim_plans import read_matsim_plans
-from karri.importers.formats.osm_profile import Profile
-from karri.importers.formats.xml import root_tag
-from karri.importers.graph import RawNetwork
+from karri.importers.networks.formats import edge_tables, matsim, osmnx
+from karri.importers.networks.formats.karri_graph import read_karri_graph
+from karri.importers.networks.formats.osm_profile import Profile
+from karri.importers.networks.graph import RawNetwork
 from karri.importers.options import MATSIM_MAX_SNAP_M, ImportOptions
 from karri.importers.tables.frames import is_frame, read_frame_table, read_parquet_table
 from karri.importers.tables.table import Table
 from karri.importers.tables.text import read_text_table
 from karri.importers.wording import counted, quoted
+from karri.importers.xml import root_tag
+from karri.model.errors import KarriError
 
 _DESCRIPTIONS = {
     "pbf": "an OpenStreetMap extract",
@@ -96,7 +96,7 @@ def _read_graph_file(file: InputFile, found: str, options: ImportOptions, findin
         case "binary":
             return read_karri_graph(file.content(), file.name)
         case "pbf" | "<osm>":
-            from karri.importers.formats.osm import read_osm
+            from karri.importers.networks.formats.osm import read_osm
 
             return read_osm(file, Profile(options.rider_mode), findings)
         case "<graphml>" | "json":

@@ -7,8 +7,8 @@ from itertools import count
 
 from sqlalchemy import Table, select
 
-from karri.errors import KarriError
-from karri.parameters import Parameters
+from karri.model.errors import KarriError
+from karri.model.parameters import Parameters
 from karri.storage import networks, schema
 from karri.storage.session import Row, Session
 

@@ -18,7 +18,7 @@ from duckdb_sqlalchemy import ConnectionWrapper
 from sqlalchemy import Engine, NullPool, create_engine
 from sqlalchemy.exc import DBAPIError
 
-from karri.errors import KarriError
+from karri.model.errors import KarriError
 from karri.storage.session import Session
 
 log = logging.getLogger(__name__)

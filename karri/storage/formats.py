@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from karri import migrations
-from karri.errors import KarriError
+from karri.model.errors import KarriError
 from karri.storage.connection import transaction
 from karri.storage.session import Session
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from sqlalchemy import select
 
-from karri.errors import KarriError
+from karri.model.errors import KarriError
 from karri.storage import schema
 from karri.storage.session import Columns, Row, Session, columns_of, fingerprint
 
 if TYPE_CHECKING:
-    from karri.instance import NetworkData
+    from karri.model.instance import NetworkData
 
 Tables = dict[str, Columns]
 
@@ -31,7 +31,7 @@ def content_hash(network: "NetworkData") -> str:
 
 
 def contract(network: "NetworkData") -> Tables:
-    from karri.engine.routing.hierarchy import build_hierarchy
+    from karri.routing.building.hierarchy import build_hierarchy
 
     return build_hierarchy(network.road_vertices.height, columns_of(schema.road_edges, network.road_edges))
 
@@ -69,7 +69,7 @@ def add(session: Session, network: "NetworkData", digest: str, hierarchy: Tables
 
 
 def read(session: Session, stored: Row) -> "NetworkData":
-    from karri.instance import NetworkData
+    from karri.model.instance import NetworkData
 
     frames = {
         table.name: session.frame(table, stored["network_id"]).sort(table.columns[1].name)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import duckdb
 import polars as pl
 
-from karri.errors import KarriError
+from karri.model.errors import KarriError
 
 if TYPE_CHECKING:
     from karri.storage.session import Params, Session

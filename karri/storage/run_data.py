@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from karri.parameters import Parameters
+from karri.model.parameters import Parameters
 from karri.storage import catalogue, schema
 from karri.storage.session import Row, Session
 

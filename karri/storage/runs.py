@@ -8,9 +8,9 @@ import numpy as np
 from sqlalchemy import Table
 
 from karri import __version__
-from karri.engine.codes import OUTCOMES, REASONS, STOP_KINDS
-from karri.errors import KarriError
-from karri.parameters import Parameters
+from karri.model.codes import OUTCOMES, REASONS, STOP_KINDS
+from karri.model.errors import KarriError
+from karri.model.parameters import Parameters
 from karri.storage import catalogue, formats, networks, schema
 from karri.storage.run_data import read_summary
 from karri.storage.session import Columns, Row, Session, fingerprint

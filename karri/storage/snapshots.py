@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from karri.engine.cache import cache_folder
+from karri.compiler.cache import cache_folder
 from karri.storage.networks import Tables
 
 log = logging.getLogger(__name__)
@@ -35,7 +35,7 @@ def cached_snapshot(key: str, tables: Tables) -> Snapshot:
     if path and (snapshot := _read(path, key)):
         return snapshot
 
-    from karri.engine.snapshot import build_snapshot
+    from karri.routing.building.snapshot import build_snapshot
 
     snapshot = build_snapshot(tables)
     if path is None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from karri import migrations
-from karri.errors import KarriError
+from karri.model.errors import KarriError
 from karri.storage import catalogue, formats, networks, schema
 from karri.storage.connection import transaction
 from karri.storage.run_data import RunData, read_run
@@ -19,7 +19,7 @@ from karri.storage.session import Params, Session
 if TYPE_CHECKING:
     import polars as pl
 
-    from karri.instance import InstanceData, NetworkData
+    from karri.model.instance import InstanceData, NetworkData
     from karri.storage.snapshots import Snapshot
 
 log = logging.getLogger(__name__)
@@ -128,7 +128,7 @@ class Store:
         if len(cover):
             return cover
 
-        from karri.engine.routing.skip_cover import skip_cover
+        from karri.routing.building.skip_cover import skip_cover
 
         cover = np.sort(skip_cover(snapshot, k)).astype(np.int32)
         with self.write(create=False, patient=True) as session:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from karri.errors import KarriError
-from karri.instance import NetworkData
+from karri.model.errors import KarriError
+from karri.model.instance import NetworkData
 from karri.storage import RunData, Store
 from karri.verify.findings import Fault, Finding, Verification
 from karri.verify.optimal import Prover, saw_all_points

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from karri.limits import MAX_PATH_DS
+from karri.model.limits import MAX_PATH_DS
 from karri.verify.findings import Finding, findings
 from karri.verify.replay import Diversion, Leg
 from karri.verify.rules import COST_PER_SECOND, Rules

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from karri.limits import WEIGHT_SCALE
-from karri.parameters import Parameters
+from karri.model.limits import WEIGHT_SCALE
+from karri.model.parameters import Parameters
 
 Numbers = Any  # an int, or an array of them
 COST_PER_SECOND = 10 * WEIGHT_SCALE

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
-from karri.instance import NetworkData
-from karri.limits import MAX_PATH_DS
+from karri.model.instance import NetworkData
+from karri.model.limits import MAX_PATH_DS
 from karri.verify.distances import Graph
 
 # A road edge's length is its time, then its tie break, in one number. A float holds 23 + 30 bits exactly.

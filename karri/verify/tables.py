@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from karri.instance import NetworkData
+from karri.model.instance import NetworkData
 from karri.storage import RunData
 from karri.verify.findings import Finding, findings
 

@@ -23,7 +23,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from karri.instance import InstanceData, NetworkData
+from karri.model.instance import InstanceData, NetworkData
 from karri.storage import Store, schema
 
 _STREETS = [*((v, v + 1, 100, 1000, 1000.0) for v in range(8)), (3, 9, 200, 50, 100.0)]

@@ -3,9 +3,9 @@ import os
 import numpy as np
 import pytest
 
-from karri.engine import codes
-from karri.engine.routing import cells
 from karri.engine.simulation import Simulation
+from karri.model import codes
+from karri.routing.building import cells
 from tests.engine.brute_force import UNIT, BruteForce, rows
 from tests.engine.worlds import random_demand, random_network, random_parameters
 

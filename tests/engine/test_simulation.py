@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
 
-from karri import limits
-from karri.engine import codes
-from karri.engine.routing.hierarchy import build_hierarchy
 from karri.engine.simulation import Simulation
-from karri.engine.snapshot import build_snapshot
-from karri.errors import KarriError
-from karri.parameters import Parameters
+from karri.model import codes, limits
+from karri.model.errors import KarriError
+from karri.model.parameters import Parameters
+from karri.routing.building.hierarchy import build_hierarchy
+from karri.routing.building.snapshot import build_snapshot
 from tests.engine.brute_force import UNIT, BruteForce, rows
 from tests.engine.test_dispatch import all_stops, part
 from tests.engine.worlds import random_demand, random_network, random_parameters

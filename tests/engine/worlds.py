@@ -3,9 +3,9 @@
 import igraph
 import numpy as np
 
-from karri.engine.routing.hierarchy import build_hierarchy
-from karri.engine.snapshot import build_snapshot
-from karri.parameters import Parameters
+from karri.model.parameters import Parameters
+from karri.routing.building.hierarchy import build_hierarchy
+from karri.routing.building.snapshot import build_snapshot
 
 
 def random_edges(random, count, connected, scale):

@@ -6,10 +6,10 @@ from collections import Counter, namedtuple
 import numpy as np
 import pytest
 
-from karri.engine.routing.skip_cover import skip_cover
 from karri.engine.simulation import Simulation
-from karri.errors import KarriError
-from karri.parameters import Parameters
+from karri.model.errors import KarriError
+from karri.model.parameters import Parameters
+from karri.routing.building.skip_cover import skip_cover
 from tests.engine.brute_force import BruteForce
 from tests.engine.worlds import random_demand, random_network
 

@@ -8,7 +8,7 @@ import struct
 
 import numpy as np
 
-from karri import limits
+from karri.model import limits
 
 CORNERS = {1: (8.0, 50.0), 2: (8.0028, 50.0), 3: (8.0028, 50.0018), 4: (8.0, 50.0018)}
 SIDES = [(1, 2), (2, 3), (3, 4), (4, 1), (2, 1), (3, 2), (4, 3), (1, 4)]

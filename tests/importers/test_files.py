@@ -4,8 +4,7 @@ import lzma
 
 import pytest
 
-from karri.importers import files
-from karri.importers.formats import xml
+from karri.importers import files, xml
 from tests.importers import samples
 from tests.importers.reading import trips
 

@@ -3,9 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import duckdb
 import pytest
 
-from karri import KarriError, dispatching
+from karri import KarriError
+from karri.runs import dispatching
+from karri.runs.writer import RunWriter
 from karri.storage import Store, connection, runs
-from karri.storage.writer import RunWriter
 from tests.support import REQUESTS, assert_same_run, begin, held, process, wait_until
 
 

@@ -31,7 +31,7 @@ def assert_equal(found, expected):
 
 def test_second_load_builds_nothing(town, cache, uncached, monkeypatch):
     Store(town.path).load_snapshot(1)
-    monkeypatch.delattr("karri.engine.snapshot.build_snapshot")
+    monkeypatch.delattr("karri.routing.building.snapshot.build_snapshot")
     assert_equal(Store(town.path).load_snapshot(1), uncached)
 
 

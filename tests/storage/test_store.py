@@ -74,7 +74,7 @@ def test_deleting_leaves_nothing_behind_and_spares_the_rest(town):
 
 def test_skip_cover_is_computed_once(town, monkeypatch):
     first = town.dispatch("town", filter="skip-cover:3")
-    monkeypatch.delattr("karri.engine.routing.skip_cover.skip_cover")
+    monkeypatch.delattr("karri.routing.building.skip_cover.skip_cover")
     assert_same_run(town.dispatch("town", filter="skip-cover:3"), first)
     assert town.sql("select distinct k from skip_covers").item() == 3
 

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import karri
-from karri.instance import NetworkData
+from karri.model.instance import NetworkData
 from karri.storage import Store, schema
 from tests.analysis import scenario
 from tests.engine.worlds import random_demand, random_parameters, random_tables

@@ -228,6 +228,9 @@ def test_it_runs_none_of_the_engine(originals):
         "assert verify(Store(sys.argv[1]), 'base', 5); print(*sys.modules)"
     )
     modules = subprocess.check_output([sys.executable, "-c", code, originals / "street"], text=True).split()
-    ours = {name for name in modules if name.startswith(("karri.engine.", "karri.filters."))}
+    ours = {name for name in modules if name.startswith(("karri.engine", "karri.filters", "karri.routing"))}
     assert "igraph" in modules and "numba" not in modules
-    assert ours <= {"karri.filters.spec", "karri.engine.cache"}  # a filter's spelling, and the cache's path
+    assert ours <= {
+        "karri.model.filter_spec",
+        "karri.compiler.cache",
+    }  # a filter's spelling, and the cache's path

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from karri.importers.numbering import numbered
-from karri.instance import NetworkData
+from karri.importers.networks.numbering import numbered
+from karri.model.instance import NetworkData
 
 # The weight of each hour of a made-up working day, with two rush hours.
 _HOURLY_DEMAND = np.array(

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from karri import limits
-from karri.analysis.spreadsheet import as_text
-from karri.errors import KarriError
 from karri.importers.options import check_range
 from karri.importers.synthetic import demand
-from karri.instance import NetworkData
+from karri.model import limits
+from karri.model.errors import KarriError
+from karri.model.instance import NetworkData
+from karri.model.spreadsheet import as_text
 
 _MOST_ROWS = 20_000_000
 _REQUESTS_PER_VEHICLE_HOUR = 2

@@ -10,14 +10,14 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from karri.importers.cleaning import largest_part
 from karri.importers.findings import Findings
-from karri.importers.graph import Graph
-from karri.importers.numbering import network_tables, point_footprints, vertex_places
+from karri.importers.networks.cleaning import largest_part
+from karri.importers.networks.graph import Graph
+from karri.importers.networks.numbering import network_tables, point_footprints, vertex_places
 from karri.importers.options import check_range
 from karri.importers.synthetic import demand
 from karri.importers.synthetic.streets import street_graphs
-from karri.instance import InstanceData, NetworkData
+from karri.model.instance import InstanceData, NetworkData
 
 # At scale 1.
 _LATTICE_POINTS, _REQUESTS, _VEHICLES = 63_000, 150_000, 10_000

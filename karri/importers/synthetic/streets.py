@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from karri.importers.graph import Graph, make_graph
+from karri.importers.networks.graph import Graph, make_graph
+from karri.importers.networks.plane import EARTH_RADIUS_M
 from karri.importers.options import RIDER_SPEEDS_KMH
-from karri.importers.plane import EARTH_RADIUS_M
 
 # Synthetic networks lie in the open Atlantic, so that nobody takes them for a real place.
 _CENTRE_LON, _CENTRE_LAT = -30.0, 10.0

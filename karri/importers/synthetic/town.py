@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from karri.importers.findings import Findings
-from karri.importers.numbering import network_tables, point_footprints, vertex_places
+from karri.importers.networks.numbering import network_tables, point_footprints, vertex_places
 from karri.importers.synthetic import demand
 from karri.importers.synthetic.streets import street_graphs
-from karri.instance import InstanceData, NetworkData
+from karri.model.instance import InstanceData, NetworkData
 
 _COLUMNS, _ROWS, _BLOCK_M = 49, 37, 110
 _ARTERIAL_EVERY = 6  # the outermost streets are arterials too, so every one-way street leads to one

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 
-from karri.errors import KarriError
 from karri.importers.wording import quoted
+from karri.model.errors import KarriError
 
 _AXES = {
     "lon": "lon lng long longitude",

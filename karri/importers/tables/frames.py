@@ -6,12 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from karri.errors import KarriError
 from karri.importers.files import InputFile
 from karri.importers.options import ImportOptions
 from karri.importers.tables.columns import recognise
 from karri.importers.tables.table import MAX_ROWS, Table
 from karri.importers.wording import first_line
+from karri.model.errors import KarriError
 
 
 def is_frame(source: Any) -> bool:

@@ -5,11 +5,11 @@ from typing import Any
 
 import polars as pl
 
-from karri.errors import KarriError
 from karri.importers.findings import FileRecord, Findings
 from karri.importers.tables.columns import columns_of
 from karri.importers.tables.numbers import Ambiguous, parse_numbers
 from karri.importers.wording import quoted
+from karri.model.errors import KarriError
 
 MAX_ROWS = 100_000_000
 _BLANKS = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "undefined", "-", "\\n"]

@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 
-from karri import limits
-from karri.errors import KarriError
 from karri.importers.tables.table import Table
 from karri.importers.wording import quoted
+from karri.model import limits
+from karri.model.errors import KarriError
 
 _DAY_S = 86_400
 _EPOCH_SECONDS_FROM, _EPOCH_MILLISECONDS_FROM = 1e8, 1e11  # both in 1973

@@ -1,0 +1,1 @@
+"""Runs and sweeps side by side, as text and as a page."""

@@ -1,0 +1,1 @@
+"""The public classes, which are nothing but glue over the layers beneath."""

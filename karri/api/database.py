@@ -1,0 +1,156 @@
+"""The Python API. The command line is a thin layer over it."""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from karri.api.run import Run
+from karri.runs import dispatching
+from karri.runs.progress import announce_compiling
+from karri.storage import Store, catalogue, schema
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from karri.analysis.report.text import Report
+    from karri.api.dispatcher import Dispatcher
+    from karri.api.sweep import Sweep
+
+log = logging.getLogger(__name__)
+
+File = str | os.PathLike[str]
+
+
+class Database:
+    """One DuckDB file of instances and runs. It is held only during a call, so there is nothing to close."""
+
+    def __init__(self, path: File) -> None:
+        self._store = Store(path)
+        announce_compiling()
+
+    def __repr__(self) -> str:
+        return f"Database({str(self.path)!r})"
+
+    @property
+    def path(self) -> Path:
+        return self._store.path
+
+    def import_instance(
+        self,
+        name: str,
+        *,
+        network: Any,
+        requests: Any,
+        vehicles: Any,
+        walk_network: Any = None,
+        **options: Any,
+    ) -> tuple[str, ...]:
+        """Stores a network with its requests and fleet, and returns notes on what was kept and assumed.
+
+        Inputs are paths; tables may also be polars or pandas frames. `options` are the flags of
+        `karri import-instance`.
+        """
+        from karri.importers import read_instance
+
+        self._store.check_instance_name(name)
+        data = read_instance(
+            network=network, requests=requests, vehicles=vehicles, walk_network=walk_network, **options
+        )
+        for warning in data.warnings:
+            log.warning("Warning: %s", warning)
+        self._store.add_instance(name, data)
+        return data.notes
+
+    def dispatch(
+        self,
+        instance: str,
+        name: str | None = None,
+        *,
+        resume: bool = False,
+        progress: bool = True,
+        **parameters: Any,
+    ) -> Run:
+        """Decides every request of the instance, and logs that as a run.
+
+        `parameters` are the fields of `karri.Parameters`; `filter` may also be a function. With `resume`,
+        an unfinished run continues with the parameters that it began with.
+        """
+        if resume:
+            return Run(self._store, dispatching.resume_run(self._store, instance, name, parameters, progress))
+        settings = dispatching.read_settings(parameters)
+        return Run(
+            self._store, dispatching.new_run(self._store, instance, name, *settings, progress=progress)
+        )
+
+    def dispatcher(self, instance: str, name: str | None = None, **parameters: Any) -> "Dispatcher":
+        """Starts a run on the instance's network and fleet, whose requests you supply one by one."""
+        from karri.api.dispatcher import Dispatcher
+
+        return Dispatcher(self._store, instance, name, **parameters)
+
+    def sweep(
+        self,
+        instance: str,
+        name: str | None = None,
+        *,
+        preset: str | None = None,
+        repetitions: int = 1,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: bool = True,
+        **grid: Any,
+    ) -> "Sweep":
+        """Dispatches every combination in `grid`, which gives each parameter a value or a list of values.
+
+        Finished cells are skipped. Failed ones are listed in the result, and do not stop the rest.
+        """
+        from karri.api.sweep import run_sweep
+
+        return run_sweep(
+            self._store,
+            instance,
+            name,
+            grid,
+            preset=preset,
+            repetitions=repetitions,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+
+    def run(self, name: str) -> Run:
+        with self._store.read() as session:
+            catalogue.find(session, schema.runs, name)
+        return Run(self._store, name)
+
+    def report(self, *runs: str | Run, html: File | None = None, by_hour: bool = False) -> "Report":
+        """The statistics of the runs side by side, to print. `html` also writes them as a page."""
+        from karri.analysis.report.text import report
+
+        names = [run.name if isinstance(run, Run) else run for run in runs]
+        return report(self._store, names, html=None if html is None else Path(html), by_hour=by_hour)
+
+    def sql(
+        self, query: str, params: Sequence[Any] | Mapping[str, Any] = (), *, write: bool = False
+    ) -> "pl.DataFrame":
+        """Runs DuckDB SQL, read-only unless `write` is set. `params` fill `?` or `$name`."""
+        return self._store.query(query, params, write=write)
+
+    def instances(self) -> "pl.DataFrame":
+        return self.sql(catalogue.INSTANCES)
+
+    def runs(self) -> "pl.DataFrame":
+        return self.sql(catalogue.RUNS)
+
+    def delete_instance(self, name: str, *, with_runs: bool = False) -> None:
+        """Its network goes too, unless another instance shares it."""
+        with self._store.write(create=False) as session:
+            catalogue.delete_instance(session, name, with_runs)
+
+    def delete_run(self, *names: str) -> None:
+        """Deletes all of these runs or, if one is unknown, none."""
+        with self._store.write(create=False) as session:
+            for name in dict.fromkeys(names):
+                catalogue.delete_run(session, catalogue.find(session, schema.runs, name))

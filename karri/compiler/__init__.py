@@ -1,0 +1,39 @@
+"""The small dialect that kernels are written in. All use of Numba is in this package.
+
+A kernel is a Python function over integers, floats, named tuples, `Array`s, `Record`s and `Bundle`s.
+It allocates nothing, and an index is never negative. With `NUMBA_DISABLE_JIT=1` the same source runs
+as plain Python on NumPy arrays; with `NUMBA_BOUNDSCHECK=1` every index is checked.
+"""
+
+from karri.compiler.intrinsics import (
+    LANES,
+    clock,
+    count_bits,
+    lanes_below,
+    least_sum,
+    prefetch,
+    relax_bytes,
+    relax_lanes,
+)
+from karri.compiler.kernels import entry, inlined, kernel
+from karri.compiler.structs import Array, Bundle, Record, i32, u8, u16
+
+__all__ = [
+    "LANES",
+    "Array",
+    "Bundle",
+    "Record",
+    "clock",
+    "count_bits",
+    "entry",
+    "i32",
+    "inlined",
+    "kernel",
+    "lanes_below",
+    "least_sum",
+    "prefetch",
+    "relax_bytes",
+    "relax_lanes",
+    "u8",
+    "u16",
+]

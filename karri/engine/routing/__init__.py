@@ -1,1 +1,0 @@
-"""Shortest paths: the contraction hierarchy, hub labels, cell times and walks."""

@@ -1,0 +1,167 @@
+"""Finding the place of each row of a table, by id or by coordinates, or else why there is none."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from karri.importers.findings import Findings
+from karri.importers.networks import coordinates
+from karri.importers.networks.assembly import NetworkFile
+from karri.importers.networks.coordinates import WGS84
+from karri.importers.options import ImportOptions
+from karri.importers.tables.table import Table, look_up
+from karri.importers.wording import counted
+from karri.model.errors import KarriError
+from karri.model.instance import NetworkData
+
+if TYPE_CHECKING:
+    from karri.importers.demand.snapping import Snapper
+
+_ON_DROPPED_PART = "is on a part of the network that was dropped as not connected"
+_ROWS_COMPARED = 1000
+_AT_A_STREET_M = 50  # a point so near a street that was kept is never blamed on one that was dropped
+
+
+class Locator:
+    def __init__(
+        self, network: NetworkData, file: NetworkFile, options: ImportOptions, findings: Findings
+    ) -> None:
+        self.network, self.file, self.options, self.findings = network, file, options, findings
+        self.max_snap = file.usual_snap_m if options.max_snap is None else options.max_snap
+        self.map = coordinates.Map.of(network.crs, network.road_vertices)
+        given = options.points_crs or options.crs
+        self.given_crs = None if given is None else coordinates.standard_name(given)
+
+    @cached_property
+    def snapper(self) -> "Snapper":
+        from karri.importers.demand.snapping import Snapper
+
+        return Snapper(self.network)
+
+    def locate(self, table: Table, column: str, what: str) -> None:
+        """Turns `column` into place numbers. An id that names no place yields to the coordinates."""
+        prefix = "" if column == "place" else f"{column}_"
+        pairs = [(prefix + x, prefix + y) for x, y in (("lon", "lat"), ("x", "y"))]
+        pairs = [pair for pair in pairs if table.has(*pair)]
+        if not pairs and not table.has(column):
+            raise table.lacks(f"the id or the coordinates of {what}", column, f"{prefix}lon", f"{prefix}lat")
+        ids = table.frame[column]
+        table.set(given_id=ids, **{column: look_up(ids, self.network.places["source_id"])})
+        if pairs:
+            x, y = pairs[-1] if self.network.crs is None else pairs[0]
+            self._compare(table, column, x, y)
+            self._snap(table, column, what, x, y)
+        unknown = table.frame[column].is_null()
+        if not unknown.any():
+            return
+        kind = "a node" if self.network.places["edge"].null_count() else "an edge"
+        for among, problem in (
+            (self.file.dropped_ids, _ON_DROPPED_PART),
+            (pl.Series(self.file.closed_ids, dtype=pl.String), "is on a link closed to cars"),
+            (ids.drop_nulls(), f"is not the id of {kind} of the network"),
+        ):
+            table.flag(unknown & ids.is_in(among.implode()), f"{what} {problem}", pl.col("given_id"))
+        table.flag(unknown, f"{what} is missing")
+
+    def _compare(self, table: Table, column: str, x_column: str, y_column: str) -> None:
+        """Ids of something else, such as zones, may happen to be ids of places too."""
+        numbers = pl.col(x_column, y_column).str.replace(",", ".").cast(pl.Float64, strict=False)
+        both = table.frame.head(_ROWS_COMPARED).select(column, numbers).drop_nulls()
+        in_degrees = x_column.endswith("lon")
+        if both.is_empty() or (self.network.crs is None and (in_degrees or self.options.points_crs)):
+            return
+        x, y = both.select(pl.col(x_column, y_column).clip(-1e9, 1e9)).to_numpy().T
+        apart = self._metres_to(both[column].to_numpy(), x, y, self._system(table, in_degrees))
+        if np.mean(apart > self.max_snap + 500) > 0.5:
+            cause = f"{table.file}: the places in {table.names[column]} lie far from the rows' coordinates"
+            self.findings.doubt(cause, f"used the ids; --column {column}= uses the coordinates")
+
+    def _snap(self, table: Table, column: str, what: str, x_column: str, y_column: str) -> None:
+        needed = pl.col(column).is_null() & pl.col("problem").is_null()
+        # One who stands on a dropped part is not moved off it.
+        needed &= ~pl.col("given_id").is_in(self.file.dropped_ids.implode()).fill_null(False)
+        table.set(**{axis: pl.when(needed).then(axis) for axis in (x_column, y_column)})
+        table.set(point=pl.concat_str(x_column, y_column, separator=", "))
+        if table.frame["point"].is_null().all():
+            return
+        table.to_numbers(x_column)
+        table.to_numbers(y_column)
+        x, y = table.frame.select(x_column, y_column).to_numpy().T
+        crs = self._system(table, in_degrees=x_column.endswith("lon"))
+        try:
+            place, distance = self._places(x, y, crs)
+        except KarriError as error:
+            raise table.error(str(error)) from None
+        for wrong, problem in self._problems(x, y, crs, distance):
+            table.flag(pl.Series(wrong), f"{what} {problem}", pl.col("point"))
+        table.set(**{column: pl.coalesce(column, pl.Series(place).replace(-1, None))})
+        snapped = (place >= 0) & table.frame["problem"].is_null().to_numpy()
+        if snapped.any():
+            moved = self._metres_to(place[snapped], x[snapped], y[snapped], crs)
+            note = f"snapped {what} of {counted(int(snapped.sum()), 'row')} to a place"
+            note += f" {np.median(moved):,.0f} m away in the median, {moved.max():,.0f} m at most"
+            if instead := int(table.frame["given_id"].filter(snapped).count()):
+                note += f"; in {instead:,} of them the id was no place for cars"
+            self.findings.notes.append(f"{table.file}: {note}.")
+
+    def _system(self, table: Table, in_degrees: bool) -> str | None:
+        stated = WGS84 if in_degrees else table.crs
+        if self.network.crs:
+            try:
+                return coordinates.standard_name(stated or self.given_crs or self.network.crs)
+            except KarriError as error:
+                raise table.error(str(error)) from None
+        if (in_degrees or self.options.points_crs) and self.network.road_vertices["x"].is_not_null().any():
+            raise table.error("has geographic coordinates, but the network's system is unknown; pass --crs")
+        return None
+
+    def _metres_to(self, places: np.ndarray, x: np.ndarray, y: np.ndarray, crs: str | None) -> np.ndarray:
+        vertices = self.network.places["exit_vertex"].to_numpy()[places]
+        there = self.network.road_vertices.select("x", "y").to_numpy()[vertices].T
+        return np.hypot(*(there - self.map.metres(x, y, crs)))
+
+    def _places(self, x: np.ndarray, y: np.ndarray, crs: str | None) -> tuple[np.ndarray, np.ndarray]:
+        return self.snapper.snap(*self.map.metres(x, y, crs), self.max_snap)
+
+    def _problems(
+        self, x: np.ndarray, y: np.ndarray, crs: str | None, distance: np.ndarray
+    ) -> list[tuple[np.ndarray, str]]:
+        """Which points are unusable, with the likeliest cause first."""
+        far = np.isinf(distance) & ~np.isnan(x + y)
+
+        def fits(x: np.ndarray, y: np.ndarray, crs: str | None) -> np.ndarray:
+            found = np.zeros(len(far), bool)
+            found[far] = self._places(x[far], y[far], crs)[0] >= 0
+            return found
+
+        like_degrees = coordinates.within_degrees(x, y)
+        in_degrees = crs is not None and coordinates.is_geographic(crs)
+        axes = "latitude and longitude" if in_degrees else "x and y"
+        other_system = "seems to be in another coordinate system than the network"
+        if in_degrees:
+            remedy = "not degrees; call the columns x and y and pass --points-crs"
+        else:
+            remedy = f"degrees; pass --points-crs {WGS84}" + ("" if crs else " and --crs")
+        east, north = self.map.metres(x, y, crs)
+        centre = self.network.road_vertices.select(pl.mean("x", "y")).row(0)
+        remote = ~(np.hypot(east - centre[0], north - centre[1]) < 200_000)
+        return [
+            (self._on_dropped_part(east, north, distance), _ON_DROPPED_PART),
+            (far & (x == 0) & (y == 0), "is at 0,0, which stands for an unknown position"),
+            (fits(y, x, crs), f"seems to have {axes} swapped"),
+            (far & (like_degrees != in_degrees), f"{other_system}: {remedy}"),
+            (far & remote, "is over 200 km from the network: another area, or another coordinate system"),
+            (far, f"is more than {self.max_snap:g} m from any street, the limit set by --max-snap"),
+        ]
+
+    def _on_dropped_part(self, x: np.ndarray, y: np.ndarray, distance: np.ndarray) -> np.ndarray:
+        from scipy.spatial import KDTree
+
+        dropped = self.file.dropped_vertices.select("x", "y").drop_nulls().to_numpy()
+        doubtful = (distance > _AT_A_STREET_M) & ~np.isnan(x + y)
+        to_dropped = np.full(len(x), np.inf)
+        points = np.column_stack([x[doubtful], y[doubtful]])
+        to_dropped[doubtful] = KDTree(dropped).query(points, distance_upper_bound=self.max_snap + 1)[0]
+        return to_dropped < distance / 2

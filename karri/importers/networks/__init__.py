@@ -1,0 +1,1 @@
+"""From a street network's files to its clean, numbered tables."""

@@ -1,0 +1,85 @@
+"""Making a graph fit for routing: lengths in metres, a time on each edge, and one connected part."""
+
+import numpy as np
+import polars as pl
+
+from karri.importers.findings import Findings
+from karri.importers.networks.graph import Graph
+from karri.importers.networks.plane import great_circle_m
+from karri.importers.wording import counted, quoted
+from karri.model import limits
+from karri.model.errors import KarriError
+
+DEFAULT_SPEED_KMH = 30
+LONGEST_EDGE_S = limits.MAX_EDGE_DS // 10
+
+
+def with_lengths(graph: Graph, file: str, findings: Findings) -> Graph:
+    """Fills in straight-line lengths, and mends lengths that are far shorter than those."""
+    tail, head = graph.ends("lon", "lat")
+    straight = great_circle_m(*tail, *head)
+    tail, head = graph.ends("x", "y")
+    span = np.hypot(*(head - tail))
+    straight = np.where(graph.vertices["lon"].is_null().all(), span, straight)
+    length = graph.edges["length_m"].to_numpy()
+    comparable = (straight > 0) & (length > 0)
+    ratio = np.median(length[comparable] / straight[comparable]) if comparable.any() else 1
+    if ratio < 1e-4:
+        findings.doubt(f"{file}: the lengths look like degrees, not metres", "took them from the coordinates")
+        length = straight * np.clip(length / np.where(span > 0, span, np.inf), 1, 10)
+    elif 8e-4 < ratio < 3e-3:
+        findings.doubt(f"{file}: the lengths look like kilometres, not metres", "multiplied them by 1,000")
+        length = length * 1000
+    length = np.where(np.isnan(length), straight.round(2), length)
+    return graph.with_edges(graph.edges.with_columns(length_m=pl.Series(length).fill_nan(None)))
+
+
+def with_times(roads: Graph, file: str, findings: Findings) -> Graph:
+    untimed = roads.edges.filter(pl.col("time_s").is_null())
+    if len(unmeasured := untimed.filter(pl.col("length_m").is_null())):
+        cause = f"edge {quoted(unmeasured['source_id'][0])} has no travel time, length or coordinates"
+        raise KarriError(f"{file}: {cause}; name a column with --column travel_time=NAME")
+    if guessed := untimed["speed_kmh"].null_count():
+        cause = f"no travel time or speed on {counted(guessed, 'edge')}"
+        findings.warnings.append(f"{file}: {cause}; assumed {DEFAULT_SPEED_KMH} km/h")
+    driven = pl.col("length_m") * 3.6 / pl.col("speed_kmh").fill_null(DEFAULT_SPEED_KMH)
+    return roads.with_edges(roads.edges.with_columns(pl.col("time_s").fill_null(driven)))
+
+
+def without_endless_edges(graph: Graph, file: str, findings: Findings) -> Graph:
+    passable = pl.col("time_s") <= LONGEST_EDGE_S
+    if len(endless := graph.edges.filter(~passable)):
+        first = quoted(endless["source_id"][0])
+        findings.doubt(
+            f"{file}: over a day to pass {counted(len(endless), 'edge')}, first {first}", "left out"
+        )
+    return graph.with_edges(graph.edges.filter(passable))
+
+
+def components(graph: Graph, mode: str) -> np.ndarray:
+    """The number of each vertex's "strong" or "weak" component."""
+    import igraph
+
+    edges = zip(graph.edges["tail"].to_list(), graph.edges["head"].to_list(), strict=True)
+    return np.array(igraph.Graph(len(graph.vertices), edges, directed=True).components(mode).membership, int)
+
+
+def largest_part(roads: Graph, file: str, findings: Findings) -> np.ndarray:
+    """Marks the largest set of vertices between which a vehicle can drive back and forth."""
+    part = components(roads, "strong")
+    sizes = np.bincount(part, minlength=1)
+    if sizes.max() < 2:
+        cause = "no two nodes can be driven between in both directions"
+        hint = (
+            "two-way streets need an edge each way, or oneway=no" if len(roads.edges) else "it has no roads"
+        )
+        if rows := sum(len(frame) for frame in findings.set_aside):
+            hint += f"; {counted(rows, 'row')} had to be set aside, see --strict"
+        raise KarriError(f"{file}: nothing is left after cleaning, as {cause}; {hint}")
+    kept = part == part[np.argmax(sizes[part])]
+    if kept.mean() < 0.8:
+        pieces = f"the road network is in {len(sizes):,} pieces that cannot all reach each other"
+        findings.warnings.append(
+            f"{file}: {pieces}; kept the largest, with {kept.mean():.0%} of the vertices"
+        )
+    return kept

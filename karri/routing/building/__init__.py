@@ -1,0 +1,1 @@
+"""Preprocessing: from a network's tables to its hierarchy, labels, cells and snapshot."""

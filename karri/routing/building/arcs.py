@@ -1,0 +1,84 @@
+"""Turns the stored hierarchy into linked arcs, checking that it is one."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from karri.model import limits
+from karri.model.codes import NONE
+from karri.model.columns import Ints, Tables, checked, require
+from karri.model.errors import KarriError
+from karri.routing.building.hierarchy import TIE_BITS, edge_weights
+from karri.routing.network import Arc
+
+_TABLE = "ch_upward and ch_downward"
+
+
+class Hierarchy(NamedTuple):
+    number: Ints  # the engine's number for each of the table's vertices
+    arcs: NDArray[Any]  # sorted by lower end, and there the upward ones first
+    higher: Ints  # each arc's other end
+    upward: NDArray[np.bool_]
+    weights: Ints
+    nesting: int  # the deepest shortcut
+
+
+def link_hierarchy(tables: Tables, cells: Ints) -> Hierarchy:
+    count, edges = len(tables["road_vertices"]["x"]), tables["road_edges"]
+    rank = checked("ch_ranks", tables["ch_ranks"], "rank", 1, count)
+    if len(rank) != count or len(np.unique(rank)) != count:
+        raise KarriError("ch_ranks does not give each road vertex a rank of its own")
+
+    up, down = tables["ch_upward"], tables["ch_downward"]
+    rows = {
+        name: np.concatenate([up[name], down[name]]) for name in ("tail", "head", "time_ds", "via", "edge")
+    }
+    tail, head = (checked(_TABLE, rows, end, 0, count - 1) for end in ("tail", "head"))
+    require(_TABLE, tail != head, "an arc cannot be a loop")
+    rises = rank[tail] < rank[head]
+    height = _heights(count, np.where(rises, tail, head), np.where(rises, head, tail))
+    number = np.argsort(np.lexsort((cells, -height)))
+    tail, head = number[tail], number[head]
+    order = np.lexsort((tail < head, np.maximum(tail, head)))
+    tail, head = tail[order], head[order]
+    time = checked(_TABLE, rows, "time_ds", 0, limits.MAX_PATH_DS)[order]
+    via = checked(_TABLE, rows, "via", NONE, count - 1)[order]
+    edge = checked(_TABLE, rows, "edge", NONE, len(edges["tail"]) - 1)[order]
+    lower, is_edge, middle = np.maximum(tail, head), via == NONE, number[via]
+    require(_TABLE, np.where(is_edge, edge != NONE, middle > lower), "not a valid arc")
+
+    keys = tail * count + head
+    by_key = np.argsort(keys)
+
+    def find(wanted: Ints) -> Ints:
+        found = by_key[np.searchsorted(keys, wanted, sorter=by_key).clip(max=len(keys) - 1)]
+        require(_TABLE, is_edge | (keys[found] == wanted), "half of a shortcut is missing")
+        return found
+
+    first, second = find(tail * count + middle), find(middle * count + head)
+    weights = np.where(is_edge, edge_weights(edges)[edge], 0)
+    pending, nesting = np.flatnonzero(~is_edge), 0
+    while len(pending):  # ends, since the halves of a shortcut lie lower in the hierarchy
+        ready = (weights[first[pending]] != 0) & (weights[second[pending]] != 0)
+        done, pending, nesting = pending[ready], pending[~ready], nesting + 1
+        weights[done] = weights[first[done]] + weights[second[done]]
+        require(
+            _TABLE, weights[done] >> TIE_BITS == time[done], "time_ds is not that of the shortcut's halves"
+        )
+    require(_TABLE, weights >> TIE_BITS == time, "time_ds is not that of the road edge")
+
+    first, second = np.where(is_edge, NONE, first), np.where(is_edge, edge, second)
+    arcs = Arc.array(len(time), time=time, lower=lower, first=first, second=second)
+    return Hierarchy(number, arcs, np.minimum(tail, head), tail > head, weights, nesting)
+
+
+def _heights(count: int, lower: Ints, higher: Ints) -> Ints:
+    """The most arcs on a way up to each vertex."""
+    height = np.zeros(count, np.int64)
+    while len(lower):
+        before = height.copy()
+        np.maximum.at(height, higher, before[lower] + 1)
+        moved = height[lower] > before[lower]
+        lower, higher = lower[moved], higher[moved]
+    return height

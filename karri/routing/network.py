@@ -1,0 +1,76 @@
+"""The road network as kernels see it. `karri.routing.building.snapshot` builds it.
+
+Road vertices are numbered from the top of the hierarchy down, and at one height by cell. So every arc
+leads up to a lower number, and the hubs of nearby labels share cache lines.
+"""
+
+from karri.compiler import Array, Bundle, Record, i32, inlined, prefetch, u8
+
+FAR = 1 << 29  # later and longer than any real time; three of them still fit 32 bits
+
+
+class Place(Record):
+    entry: i32
+    exit: i32
+    through: i32
+    cell: i32
+    # Slices of `Roads.labels`: from hubs to the entry, and from the exit to hubs.
+    inbound: i32
+    inbound_end: i32
+    outbound: i32
+    outbound_end: i32
+
+
+class LabelEntry(Record):
+    hub: i32
+    time: i32
+
+
+class Arc(Record):
+    """An arc of the hierarchy: a shortcut for the arcs `first` and `second`, or the road edge `second`."""
+
+    time: i32
+    lower: i32  # its end of lower rank
+    first: i32  # NONE for a road edge
+    second: i32
+
+
+class Position(Record):
+    """A point on the unit sphere, or on a plane (z = 0) if the coordinate system is unknown."""
+
+    x: float
+    y: float
+    z: float
+
+
+class Roads(Bundle):
+    places: Array[Place]
+    edge_places: Array[i32]  # where a vehicle is once it has finished an edge
+    ranks: Array[i32]
+    positions: Array[Position]
+    spherical: bool
+
+    arcs: Array[Arc]
+    arc_tie_breaks: Array[int]
+    first_higher: Array[i32]  # each vertex's slice of `higher`
+    higher: Array[i32]  # neighbours of higher rank, in either direction
+    labels: Array[LabelEntry]  # each label is sorted by hub and ends with its own vertex
+    label_arcs: Array[i32]  # for each entry, the arc at the hub's end of its path
+    scratch: Array[i32]  # by hub, for `paths.meet`; the one array here that is written to
+    path_depth: int  # the most arcs that unpacking a path holds at once
+
+    # Lower bounds on drives, in units of `cell_unit`. Row c of `times_to_cell` has the times from
+    # every cell, and then from every region, to cell c.
+    times_to_cell: Array[u8]
+    times_from_cell: Array[u8]
+    cell_unit: int
+    cell_row: int  # the length of a row
+    cell_regions: Array[i32]
+    regions: int
+
+
+@inlined
+def fetch_label(labels: Array[LabelEntry], label: int, label_end: int) -> None:
+    """Start loading a label that will be read soon."""
+    for k in range(label, label_end + 7, 8):  # eight entries to a cache line
+        prefetch(labels, k)

@@ -1,0 +1,94 @@
+"""Drives between two places: their time, and their edges one by one."""
+
+from karri.compiler import Array, i32, inlined, kernel
+from karri.model.codes import NONE
+from karri.routing.network import FAR, Place, Roads, fetch_label
+
+
+@kernel
+def meet(roads: Roads, start: Place, end: Place) -> tuple[int, int, int]:
+    """The time from the exit of `start` to the entry of `end`, and the two label entries of the top hub."""
+    labels, entry_of = roads.labels, roads.scratch
+    fetch_label(labels, end.inbound, end.inbound_end)
+    for up in range(start.outbound, start.outbound_end):
+        entry_of[labels[up].hub] = up
+    best, best_up, best_down = FAR, NONE, NONE
+    for down in range(end.inbound, end.inbound_end):
+        up = entry_of[labels[down].hub]  # left over from another label, if the hub is not shared
+        is_shared = (start.outbound <= up) & (up < start.outbound_end)
+        time = labels[up if is_shared else down].time + labels[down].time + (0 if is_shared else FAR)
+        if time < best or (
+            time == best < FAR and _tie_break(roads, up, down) < _tie_break(roads, best_up, best_down)
+        ):
+            best, best_up, best_down = time, up, down
+    return best, best_up, best_down
+
+
+@inlined
+def _towards_owner(roads: Roads, index: int) -> int:
+    """From a label entry to that of the next vertex on the path from its hub to the label's own vertex."""
+    lower = roads.arcs[roads.label_arcs[index]].lower
+    while roads.labels[index].hub < lower:  # labels hold every vertex on the paths to their hubs
+        index += 1
+    return index
+
+
+@kernel
+def _tie_break(roads: Roads, up: int, down: int) -> int:
+    total = 0
+    for index in (up, down):
+        while roads.label_arcs[index] != NONE:
+            total += roads.arc_tie_breaks[roads.label_arcs[index]]
+            index = _towards_owner(roads, index)
+    return total
+
+
+@kernel
+def time_between(roads: Roads, start: int, end: int) -> int:
+    """From the exit of one place to the exit of another, also if they are the same."""
+    return meet(roads, roads.places[start], roads.places[end])[0] + roads.places[end].through
+
+
+@inlined
+def drive(roads: Roads, start: int, end: int) -> int:
+    return 0 if start == end else time_between(roads, start, end)
+
+
+@kernel
+def plan_path(roads: Roads, start: int, end: int, stack: Array[i32], bottom: int) -> int:
+    """Stack the arcs from the exit of `start` to the entry of `end`, the first on top. Returns the top."""
+    _, up, down = meet(roads, roads.places[start], roads.places[end])
+    if up == NONE:
+        return bottom
+    top = _stack_chain(roads, down, stack, bottom)
+    for k in range((top - bottom) // 2):
+        stack[bottom + k], stack[top - 1 - k] = stack[top - 1 - k], stack[bottom + k]
+    return _stack_chain(roads, up, stack, top)
+
+
+@kernel
+def _stack_chain(roads: Roads, index: int, stack: Array[i32], top: int) -> int:
+    while roads.label_arcs[index] != NONE:
+        stack[top] = roads.label_arcs[index]
+        top, index = top + 1, _towards_owner(roads, index)
+    return top
+
+
+@inlined
+def next_edge(roads: Roads, stack: Array[i32], bottom: int, top: int, skip: int) -> tuple[int, int, int]:
+    """Pop the first edge that ends `skip` or more from here, unpacking only the shortcuts around it.
+
+    Returns the edge (NONE if the path ends sooner), the time to its end, and the new top.
+    """
+    time = 0
+    while top > bottom:
+        top -= 1
+        arc = roads.arcs[stack[top]]
+        if time + arc.time < skip:
+            time += arc.time
+        elif arc.first == NONE:
+            return arc.second, time + arc.time, top
+        else:
+            stack[top], stack[top + 1] = arc.second, arc.first
+            top += 2
+    return NONE, time, top

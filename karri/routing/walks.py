@@ -1,0 +1,162 @@
+"""Searches in the walking network: all spots within a radius, and the walk between two places."""
+
+from karri.compiler import Array, Bundle, Record, i32, inlined, kernel, prefetch
+from karri.model import limits
+from karri.model.codes import NONE
+from karri.routing.heap import Heap, pop, push
+from karri.routing.network import FAR
+
+LANDMARKS = 12
+QUEUE_LENGTH = 1024  # a search that queues more vertices than this goes on with a heap
+STRIDE = 4  # arcs or spots taken at a time. Few vertices have more, so the processor predicts the loop
+
+
+class Footprint(Record):
+    entry: i32  # NONE for a place that riders cannot walk to
+    exit: i32
+    time: i32
+
+
+class WalkArc(Record):
+    head: i32
+    time: i32
+
+
+class Spot(Record):
+    """A place that is `time` beyond a walking vertex."""
+
+    place: i32
+    time: i32
+    vertex: i32  # the place's exit in the road network
+    twins: i32  # the first spot of the same place
+
+
+class WalkVertex(Record):
+    first_arc: i32
+    first_spot: i32
+
+
+class WalkGraph(Bundle):
+    """The walking network in one direction: forward to the pickups, or backward to the dropoffs."""
+
+    vertices: Array[WalkVertex]  # and one more, where the last slices end
+    arcs: Array[WalkArc]
+    spots: Array[Spot]  # both with a stride of padding
+
+
+class Walks(Bundle):
+    forward: WalkGraph
+    backward: WalkGraph
+    footprints: Array[Footprint]  # by place: the one it uses as an origin or destination
+    landmarks: Array[i32]  # by vertex: its times to each landmark, then minus its times from each
+
+    # The last search.
+    times: Array[i32]  # FAR where it did not reach
+    parents: Array[i32]
+    reached: Array[i32]
+    reached_count: int
+    queue: Array[i32]
+    heap: Heap
+
+
+@kernel
+def _start(walks: Walks, vertex: int, time: int) -> None:
+    for k in range(walks.reached_count):
+        walks.times[walks.reached[k]] = FAR
+    walks.heap.size = 0
+    walks.times[vertex], walks.parents[vertex] = time, NONE
+    walks.reached[0], walks.reached_count = vertex, 1
+
+
+@inlined
+def _reach(walks: Walks, vertex: int, time: int) -> None:
+    walks.reached[walks.reached_count] = vertex
+    walks.reached_count += walks.times[vertex] == FAR
+    walks.times[vertex] = time
+
+
+@kernel
+def search_within(walks: Walks, graph: WalkGraph, source: int, start: int, radius: int) -> None:
+    """From `source`, at time `start`, to all vertices within the radius.
+
+    A small area is searched faster without sorting: each vertex whose time falls is queued (again).
+    """
+    _start(walks, source, start)
+    times, queue, reached = walks.times, walks.queue, walks.reached
+    queue[0], done, queued, count = source, 0, 1, 1
+    while done < queued < QUEUE_LENGTH:
+        vertex, done = queue[done], done + 1
+        time, end = times[vertex], graph.vertices[vertex + 1].first_arc
+        prefetch(graph.spots, graph.vertices[vertex].first_spot)
+        for first in range(graph.vertices[vertex].first_arc, end, STRIDE):
+            for step in range(STRIDE):
+                arc = graph.arcs[first + step]
+                head, later, before = arc.head, time + arc.time, times[arc.head]
+                falls = (later < min(before, radius + 1)) & (first + step < end)
+                prefetch(graph.arcs, graph.vertices[head].first_arc)
+                times[head] = before + falls * (later - before)
+                queue[queued] = reached[count] = head
+                queued, count = queued + falls, count + (falls & (before == FAR))
+    walks.reached_count = count
+    for k in range(done, queued):
+        push(walks.heap, times[queue[k]], queue[k])
+    _dijkstra(walks, graph, radius)
+
+
+@kernel
+def _dijkstra(walks: Walks, graph: WalkGraph, radius: int) -> None:
+    while walks.heap.size > 0:
+        time, vertex = pop(walks.heap)
+        if time > walks.times[vertex]:
+            continue
+        for k in range(graph.vertices[vertex].first_arc, graph.vertices[vertex + 1].first_arc):
+            head, later = graph.arcs[k].head, time + graph.arcs[k].time
+            if later < min(walks.times[head], radius + 1):
+                _reach(walks, head, later)
+                push(walks.heap, later, head)
+
+
+@inlined
+def _at_least(walks: Walks, vertex: int, target: int) -> int:
+    """By the triangle inequality, no walk is shorter than the difference of its ends' landmark times."""
+    bound = 0
+    for k in range(2 * LANDMARKS):
+        bound = max(
+            bound, walks.landmarks[2 * LANDMARKS * vertex + k] - walks.landmarks[2 * LANDMARKS * target + k]
+        )
+    return bound
+
+
+@kernel
+def search_between(walks: Walks, source: int, target: int, limit: int) -> int:
+    """A* with landmarks (Goldberg and Harrelson, 2005). FAR if no walk is within the limit."""
+    graph, limit = walks.forward, min(limit, limits.MAX_PATH_DS)
+    if _at_least(walks, source, target) > limit:
+        return FAR
+    _start(walks, source, 0)
+    push(walks.heap, 0, int(source))
+    while walks.heap.size > 0:
+        _, value = pop(walks.heap)
+        time, vertex = value >> 32, value & 0xFFFFFFFF
+        if vertex == target:
+            return time
+        if time > walks.times[vertex]:
+            continue
+        for k in range(graph.vertices[vertex].first_arc, graph.vertices[vertex + 1].first_arc):
+            head, later = graph.arcs[k].head, time + graph.arcs[k].time
+            if later < walks.times[head]:
+                estimate = later + _at_least(walks, head, target)
+                if estimate <= limit:
+                    _reach(walks, head, later)
+                    walks.parents[head] = vertex
+                    push(walks.heap, estimate, (int(later) << 32) + int(head))
+    return FAR
+
+
+@kernel
+def walk_between(walks: Walks, origin: int, destination: int, limit: int) -> int:
+    """The walk from one place all the way to another. FAR if there is none within the limit."""
+    start, end = walks.footprints[origin], walks.footprints[destination]
+    if start.entry == NONE or end.entry == NONE:
+        return FAR
+    return min(search_between(walks, start.exit, end.entry, limit - end.time) + end.time, FAR)

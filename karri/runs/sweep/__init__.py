@@ -1,0 +1,1 @@
+"""Grids of runs, in this process, in several, or on a Dask cluster."""

@@ -1,0 +1,96 @@
+"""Cells on a Dask cluster. Workers get the arrays once and send logs back; only the caller opens the file."""
+
+import logging
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from karri import __version__
+from karri.model.errors import KarriError
+from karri.runs import dispatching
+from karri.runs.sweep.grid import Cell
+from karri.runs.sweep.local import Outcome, cause
+from karri.runs.writer import Batch, RunWriter
+from karri.storage import Store, runs, schema
+from karri.storage.session import Columns, Row
+
+try:
+    from distributed import Client, WorkerPlugin, as_completed, get_worker
+except ImportError as error:
+    raise KarriError("a scheduler needs Dask: pip install distributed, here and on every worker") from error
+
+log = logging.getLogger(__name__)
+
+CONNECT_TIMEOUT_S = 10
+
+
+class _Instance(WorkerPlugin):
+    """The scheduler hands a plugin to every worker, also to one that joins or restarts later."""
+
+    def __init__(self, inputs: dispatching.Inputs, requests: list[Columns]) -> None:
+        self.inputs, self.requests, self.version = inputs, requests, __version__
+
+
+def _dispatch(plugin: str, cell: Cell) -> Batch:
+    instance = get_worker().plugins[plugin]
+    assert isinstance(instance, _Instance)
+    if instance.version != __version__:
+        raise KarriError(f"a worker has karri {__version__}, and the caller {instance.version}")
+    simulation = instance.inputs.simulation(cell.parameters, cell.own_filter)
+    decisions = [simulation.dispatch(chunk) for chunk in instance.requests]
+    return Batch.take(simulation, decisions, last=True)
+
+
+def on_cluster(store: Store, instance: Row, cells: Sequence[Cell], scheduler: str) -> Iterator[Outcome]:
+    try:
+        client = Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise KarriError(f"cannot reach a Dask scheduler at {scheduler}: {cause(error)}") from error
+    with client:
+        plugin = f"karri-{uuid.uuid4()}"
+        try:
+            _send(client, plugin, _load(store, instance, cells))
+            if not client.nthreads():
+                log.warning("Waiting for workers to join %s.", scheduler)
+            futures = {
+                client.submit(_dispatch, plugin, cell, key=f"{plugin}-{number}"): cell
+                for number, cell in enumerate(cells)
+            }
+            for future in as_completed(list(futures), loop=client.loop):
+                cell = futures.pop(future)
+                try:
+                    _commit(store, instance, cell, future.result())
+                except Exception as error:
+                    yield cell, cause(error)
+                else:
+                    yield cell, None
+                future.release()
+        finally:
+            with suppress(Exception):  # the cluster may be gone, which the cells have already reported
+                client.unregister_worker_plugin(plugin)
+
+
+def _load(store: Store, instance: Row, cells: Sequence[Cell]) -> _Instance:
+    inputs = dispatching.Inputs.load(
+        store, instance["instance_id"], [cell.parameters.filter for cell in cells]
+    )
+    with store.read() as session:
+        total = session.count(schema.requests, instance["demand_id"])
+    return _Instance(inputs, list(runs.read_requests(store, instance["demand_id"], 0, total)))
+
+
+def _send(client: Client, name: str, instance: _Instance) -> None:
+    try:
+        client.register_plugin(instance, name=name)
+    except Exception as error:
+        raise KarriError(
+            f"the workers did not take the instance; is karri installed there? {cause(error)}"
+        ) from error
+
+
+def _commit(store: Store, instance: Row, cell: Cell, batch: Batch) -> None:
+    writer = RunWriter(
+        store, runs.start_run(store, instance["name"], cell.name, cell.parameters, **cell.labels)
+    )
+    writer.submit(batch)
+    writer.flush()

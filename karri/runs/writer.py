@@ -1,0 +1,146 @@
+"""Committing a run's log in batches, on a thread beside the engine."""
+
+import threading
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from karri.model.errors import KarriError
+from karri.storage import catalogue, schema
+from karri.storage.runs import DECISION_CODES, STOP_CODES, keep_totals
+from karri.storage.session import Columns, Row
+from karri.storage.store import Store
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from karri.engine.simulation import Simulation
+
+# Decisions that may pile up while the file is held. Beyond that the engine waits, and memory stays bounded.
+MAX_BACKLOG = 500_000
+
+_PROGRESS = (
+    "status",
+    "finished_at",
+    "engine_ns",
+    "filter_ns",
+    "totalled",
+    *schema.TOTAL_COUNTS,
+    *schema.TOTAL_MEANS,
+)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """All that happened since the batch before."""
+
+    decisions: list[Columns]
+    stops: Columns
+    planned_stops: Columns
+    engine_ns: int  # since the simulation was built
+    filter_ns: int
+    last: bool
+    requests: "pl.DataFrame | None"  # the new rows of `requests`, in an online run
+
+    @classmethod
+    def take(
+        cls,
+        simulation: "Simulation",
+        decisions: list[Columns],
+        *,
+        last: bool = False,
+        requests: "pl.DataFrame | None" = None,
+    ) -> "Batch":
+        stops, planned = simulation.take_stops(), simulation.planned_stops()
+        return cls(decisions, stops, planned, simulation.engine_ns, simulation.filter_ns, last, requests)
+
+    def __len__(self) -> int:
+        return sum(len(part["request"]) for part in self.decisions)
+
+
+class RunWriter:
+    """Each commit leaves the tables at the end of a batch, from where the run can be resumed.
+
+    A failed commit is raised by the next `submit` or `flush`. A held file is waited for without limit.
+    """
+
+    def __init__(self, store: Store, run: Row, committed: int = 0) -> None:
+        self._store, self._run, self._committed = store, run, committed
+        self._pending: list[Batch] = []
+        self._error: BaseException | None = None
+        self._writing = False
+        self._changed = threading.Condition()
+
+    def submit(self, batch: Batch) -> None:
+        with self._changed:
+            self._pending.append(batch)
+            if not self._writing and not self._error:
+                self._writing = True
+                threading.Thread(target=self._write_pending, name="karri-writer", daemon=True).start()
+            self._changed.wait_for(lambda: not self._writing or sum(map(len, self._pending)) < MAX_BACKLOG)
+        self._raise_error()
+
+    def flush(self, timeout: float | None = None) -> bool:
+        """Waits until all that was submitted is committed. False if the time ran out first."""
+        with self._changed:
+            done = self._changed.wait_for(lambda: not self._writing, timeout)
+        self._raise_error()
+        return done
+
+    def _raise_error(self) -> None:
+        if self._error:
+            raise self._error
+
+    def _write_pending(self) -> None:
+        while True:
+            with self._changed:
+                batches = list(self._pending)
+                if not batches or self._error:
+                    self._writing = False
+                    self._changed.notify_all()
+                    return
+            try:
+                self._commit(batches)
+            except BaseException as error:
+                self._error = error
+            with self._changed:
+                del self._pending[: len(batches)]
+                self._changed.notify_all()
+
+    def _commit(self, batches: list[Batch]) -> None:
+        run, key, latest = self._run, self._run["run_id"], batches[-1]
+        with self._store.write(create=False, patient=True, frugal=True) as session:
+            stored = catalogue.lookup(session, schema.runs, run["name"])
+            if stored is None or any(stored[name] != run[name] for name in run if name not in _PROGRESS):
+                raise KarriError(f"run {run['name']!r} was deleted or changed while it was being dispatched")
+            if stored["status"] == "complete" or session.count(schema.decisions, key) != self._committed:
+                raise KarriError(f"another process is continuing run {run['name']!r}, so this one stops")
+
+            for batch in batches:
+                if batch.requests is not None:
+                    session.append_frame(schema.requests, run["demand_id"], batch.requests)
+            if decisions := [part for batch in batches for part in batch.decisions]:
+                session.append_columns(schema.decisions, key, _joined(decisions), DECISION_CODES)
+            session.append_columns(schema.stops, key, _joined([batch.stops for batch in batches]), STOP_CODES)
+            session.delete(schema.planned_stops, key)
+            rest = schema.stops if latest.last else schema.planned_stops
+            session.append_columns(rest, key, latest.planned_stops, STOP_CODES)
+            session.execute(
+                schema.runs.update()
+                .filter_by(run_id=key)
+                .values(
+                    status="complete" if latest.last else "unfinished",
+                    finished_at=catalogue.now() if latest.last else None,
+                    totalled=False,
+                    engine_ns=run["engine_ns"] + int(latest.engine_ns),
+                    filter_ns=run["filter_ns"] + int(latest.filter_ns),
+                )
+            )
+        self._committed += sum(map(len, batches))
+        if latest.last:
+            keep_totals(self._store, run)
+
+
+def _joined(parts: list[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
