@@ -16,3 +16,4 @@ MAX_TIE_BREAK = 1 << 16  # `road_edges.tie_break` runs from 1 to this
 
 MAX_WEIGHT = 100_000
 WEIGHT_SCALE = 10_000  # weights count to four decimals, which keeps costs exact integers
+TRAFFIC_FACTORS = (0.1, 20)  # the least and the most, of a profile and of a run
