@@ -55,6 +55,13 @@ def network_options(command: Decorated) -> Decorated:
 @click.option("--vehicles", metavar="FILE", required=True, help="CSV, TSV, Parquet or a MATSim DVRP fleet.")
 @click.option("--stops", metavar="FILE", help="The only meeting points: a table, or MATSim's stops.")
 @click.option("--travel-times", metavar="FILE", help="A table that replaces or scales the times of edges.")
+@click.option(
+    "--link-times", type=click.Choice(["matsim"]), help="Round links' times as MATSim's simulation does."
+)
+@click.option("--traffic", metavar="FILE", help="A table of time and factor: how slow the roads are when.")
+@click.option(
+    "--calibrate", metavar="FILE", help="Recorded trips to fit the roads' times and the traffic to."
+)
 @network_options
 @click.option("--points-crs", metavar="CRS", help="The system of requests, vehicles and stops, if another.")
 @click.option("--mode", help="The MATSim legs to take.  [default: the one on-demand mode]")

@@ -15,6 +15,7 @@ _CHOICES = {
     "rider_mode": ("walk", "bike"),
     "date_order": ("dmy", "mdy", "ymd", None),
     "decimal": ("point", "comma", None),
+    "link_times": ("matsim", None),
 }
 
 
@@ -25,6 +26,15 @@ class ImportOptions:
     nodes: Any = None  # the node table, where the network is an edge table
     stops: Any = None  # designated stops: the only meeting points
     travel_times: Any = None  # a table that replaces or scales the times of road edges
+    link_times: Literal["matsim"] | None = None  # whole seconds for each link, as in MATSim's simulation
+    traffic: Any = None  # a table of times and the factors that hold from them on
+    calibrate: Any = None  # recorded trips to fit the network's times and a profile to
+    area: Any = None  # polygons that requests and meeting points lie in
+    clip: bool = False  # accept requests of which most lie off the map
+    zones: Any = None  # polygons that the requests name
+    book_ahead: float | None = None  # seconds before its time at which a request is booked
+    book_share: float | None = None  # of the requests that are booked ahead; by default all
+    seed: int = 0  # of all that is drawn: places in zones, times in periods, bookings, a fleet by count
     crs: str | None = None  # of x and y in every file that does not state its own
     points_crs: str | None = None  # of x and y in requests, vehicles and stops, if that is another one
     columns: Mapping[str, str] = field(default_factory=dict)  # karri's name -> the table's name
@@ -47,6 +57,8 @@ class ImportOptions:
         check_range("seats", self.seats, 1, limits.MAX_SEATS, whole=True)
         if self.max_snap is not None:
             check_range("max snap", self.max_snap, 0, 1_000_000)
+        check_range("seed", self.seed, 0, 2**32 - 1, whole=True)
+        check_booking(self.book_ahead, self.book_share)
         try:
             "".encode(self.encoding or "utf-8")
         except (LookupError, TypeError, ValueError):
@@ -64,6 +76,15 @@ class ImportOptions:
     @property
     def rider_speed_kmh(self) -> float:
         return RIDER_SPEEDS_KMH[self.rider_mode] if self.rider_speed is None else self.rider_speed
+
+
+def check_booking(ahead: Any, share: Any) -> None:
+    if ahead is not None:
+        check_range("book ahead", ahead, 0, limits.MAX_TIME_DS // 10)
+    if share is not None:
+        check_range("book share", share, 0, 1)
+        if ahead is None:
+            raise KarriError("--book-share needs --book-ahead, the seconds by which that share books ahead")
 
 
 def check_range(name: str, value: Any, least: float, most: float, whole: bool = False) -> None:

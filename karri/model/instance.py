@@ -22,6 +22,8 @@ class NetworkData:
     walk_edges: pl.DataFrame
     places: pl.DataFrame
     footprints: pl.DataFrame
+    credit: str | None = None  # what maps must show, such as OpenStreetMap's
+    speeds: str | None = None  # where the times come from: "limits", "given" or "calibrated"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,3 +37,19 @@ class InstanceData:
     time_zero: datetime | None  # the moment that times count from, where the input had dates
     notes: tuple[str, ...]  # what was kept, dropped and assumed, a line each
     warnings: tuple[str, ...]
+    traffic: pl.DataFrame | None = None  # None, here and below, is a table without rows
+    calibrations: pl.DataFrame | None = None
+    calibration_trips: pl.DataFrame | None = None
+    service_places: pl.DataFrame | None = None  # with a service area, the places that may be meeting points
+    demand_kind: str | None = None  # "recorded", "zones" or "synthetic"
+    recorded_ratio: float | None = None  # the median of recorded over modelled durations
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstanceBase:
+    """A network with its traffic: what one instance can take over from another."""
+
+    network: NetworkData
+    traffic: pl.DataFrame | None = None
+    calibrations: pl.DataFrame | None = None
+    calibration_trips: pl.DataFrame | None = None

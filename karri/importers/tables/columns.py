@@ -82,6 +82,12 @@ _NAMES = {
         "highway": "roadtype roadclass facilitytype type",
         "oneway": "directed",
     },
+    "traffic": {
+        "time": "simulationtime times starttime start from timestamp datetime timeofday t",
+        "date": "day",
+        "hour": "hourofday hr h",
+        "factor": "traveltimefactor trafficfactor timefactor multiplier scale",
+    },
     "travel_times": {
         "edge_id": "linkid wayid edge link way id sourceedgeid osmid",
         **_EDGE_ENDS,
