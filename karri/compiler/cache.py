@@ -2,30 +2,55 @@
 
 import hashlib
 import os
+import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^ *(?:from (karri[\w.]*) import (\([^)]*|.*)|import (karri[\w.]*))", re.MULTILINE)
 
 _listeners: list[Callable[[], None]] = []
 
 
 @cache
-def _source_hash() -> str:
-    """Numba notices a change to a kernel's own file only, so we key the cache on all of them."""
-    package = Path(__file__).parents[1]
-    sources = [package / "model" / f"{name}.py" for name in ("codes", "filter_spec", "limits")]
-    for layer in ("compiler", "routing", "filters", "engine"):
-        sources += (path for path in package.glob(f"{layer}/**/*.py") if "rebalancing" not in path.parts)
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:16]
+def _source(module: str) -> bytes | None:
+    path = _ROOT.joinpath(*module.split("."))
+    for file in (path.with_suffix(".py"), path / "__init__.py"):
+        with suppress(OSError):
+            return file.read_bytes()
+    return None
+
+
+@cache
+def _imports(module: str) -> set[str]:
+    """Names that may be modules, among those that the module imports from karri."""
+    found = set()
+    for package, names, whole in _IMPORT.findall(_source(module) or b""):
+        found.add(package or whole)
+        found.update(package + b"." + name for name in re.findall(rb"\b[a-z_][a-z_\d]*\b", names))
+    return {name.decode() for name in found}
+
+
+def source_hash(*modules: str, ignoring: Collection[str] = ()) -> str:
+    """Of the modules and all that they import from karri, directly or not: what their results depend on."""
+    found, waiting = set(), list(modules)
+    while waiting:
+        module = waiting.pop()
+        if module not in found and module not in ignoring and _source(module):
+            found.add(module)
+            waiting += _imports(module)
+    return hashlib.sha256(b"".join(_source(module) or b"" for module in sorted(found))).hexdigest()[:16]
 
 
 def cache_folder() -> Path | None:
-    """A writable folder for this version of the engine, or None if there is none."""
+    """A writable folder, or None if there is none."""
     try:
         user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
         root = os.environ.get("KARRI_CACHE") or Path(user_cache or Path.home() / ".cache") / "karri"
-        folder = Path(root) / _source_hash()
+        folder = Path(root) / "files"
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):  # RuntimeError: no home folder

@@ -27,7 +27,7 @@ def entry(function: F) -> F:
     """A kernel that Python calls. It releases the GIL, and is cached with all that it calls."""
     compiled = _compile(function, nogil=True)
     if compiled is not function and function.__module__.startswith("karri."):  # the key covers no others
-        compiled._cache = _DiskCache(f"{function.__module__}.{function.__name__}")
+        compiled._cache = _DiskCache(function.__module__, function.__name__)
     return cast(F, compiled)
 
 
@@ -57,11 +57,12 @@ class _Dispatcher(CPUDispatcher):
 class _DiskCache(caching.NullCache):
     """One checksummed file for each entry. A file that is missing or damaged is compiled again."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, module: str, name: str) -> None:
+        self.module, self.name = module, f"{module}.{name}"
 
     def _file(self, codegen: Any) -> Path | None:
-        set_up = (sys.version, numba.__version__, codegen.magic_tuple(), _CONFIG.BOUNDSCHECK)
+        sources = cache.source_hash(self.module)
+        set_up = (sources, sys.version, numba.__version__, codegen.magic_tuple(), _CONFIG.BOUNDSCHECK)
         folder = cache.cache_folder()
         return folder and folder / f"{self.name}-{_digest(repr(set_up).encode()).hex()}.kernel"
 

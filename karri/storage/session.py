@@ -33,13 +33,22 @@ def _null(dtype: type) -> float:
     return np.nan if dtype is np.float64 else -1
 
 
+def completed(table: Table, frame: "pl.DataFrame") -> "pl.DataFrame":
+    """The table's own columns, in its order. One that may be NULL is, if the frame lacks it."""
+    import polars as pl
+
+    absent = {column.name for column in table.columns if column.nullable} - set(frame.columns)
+    nothing = pl.repeat(None, frame.height, dtype=pl.Int32)
+    return frame.select(nothing.alias(c.name) if c.name in absent else c.name for c in own_columns(table))
+
+
 def columns_of(table: Table, frame: "pl.DataFrame") -> Columns:
     """What `Session.columns` gives once the frame is stored."""
     import polars as pl
 
     columns: Columns = {}
     for name, dtype in _numeric(table).items():
-        wide = frame[name].cast(pl.Float64 if dtype is np.float64 else pl.Int64)
+        wide = completed(table, frame)[name].cast(pl.Float64 if dtype is np.float64 else pl.Int64)
         columns[name] = wide.fill_null(_null(dtype)).to_numpy().astype(dtype)
     return columns
 
@@ -118,30 +127,35 @@ class Session:
             sql += f" and {number} >= {rows.start} and {number} < {rows.stop} order by {number}"
         return {name: np.asarray(array) for name, array in self.driver.execute(sql).fetchnumpy().items()}
 
-    def append_frame(self, table: Table, owner: int, frame: "pl.DataFrame") -> None:
-        if frame.height:
-            names = [column.name for column in own_columns(table)]
-            self._insert(table, owner, _ArrowStream(frame.select(names)), [f'"{name}"' for name in names])
+    def append_frame(self, table: Table, owner: int, frame: "pl.DataFrame | None") -> None:
+        if frame is not None and frame.height:
+            frame = completed(table, frame)
+            self._insert(table, owner, _ArrowStream(frame), {name: f'"{name}"' for name in frame.columns})
 
     def append_columns(
         self, table: Table, owner: int, columns: Columns, codes: Mapping[str, Sequence[str]] = {}
     ) -> None:
-        """The reverse of `columns`."""
-        values = []
+        """The reverse of `columns`. A column that is not given gets its default, which is mostly NULL."""
+        values = {}
         for column in own_columns(table):
+            if column.name not in columns:
+                continue
             value = f'"{column.name}"'
             if column.name in codes:
                 value = f"{list(codes[column.name])}[{value} + 1]"
             elif column.nullable and isinstance(column.type, Integer):
                 value = f"nullif({value}, -1)"
-            values.append(value)
-        arrays = {column.name: np.ascontiguousarray(columns[column.name]) for column in own_columns(table)}
+            values[column.name] = value
+        arrays = {name: np.ascontiguousarray(columns[name]) for name in values}
         if len(next(iter(arrays.values()))):
             self._insert(table, owner, arrays, values)
 
-    def _insert(self, table: Table, owner: int, source: object, values: list[str]) -> None:
+    def _insert(self, table: Table, owner: int, source: object, values: Mapping[str, str]) -> None:
+        """`values` gives the SQL for each column."""
+        values = {table.columns[0].name: f"{owner:d}", **values}
+        chosen = ", ".join(f'{value} as "{name}"' for name, value in values.items())
         self.driver.register("incoming", source)
-        self.driver.execute(f"insert into {table.name} select {owner:d}, {', '.join(values)} from incoming")
+        self.driver.execute(f"insert into {table.name} by name select {chosen} from incoming")
         self.driver.unregister("incoming")
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from karri.compiler.cache import cache_folder
+from karri.compiler.cache import cache_folder, source_hash
 from karri.storage.networks import Tables
 
 log = logging.getLogger(__name__)
@@ -30,6 +30,10 @@ _ALIGNMENT = 64
 
 def cached_snapshot(key: str, tables: Tables) -> Snapshot:
     """`key` is a hash of the `tables`."""
+    # Of the compiler, only the layout of records shapes a snapshot.
+    key += source_hash(
+        "karri.routing.building.snapshot", "karri.compiler.structs", ignoring=["karri.compiler"]
+    )
     folder = cache_folder()
     path = folder and folder / f"{key}.snapshot"
     if path and (snapshot := _read(path, key)):
