@@ -30,6 +30,7 @@ class FileRecord:
 @dataclass
 class Findings:
     strict: bool = False
+    mode: str | None = None  # of the MATSim legs that were taken
     columns_seen: set[str] = field(default_factory=set)  # the headers that were put to use
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

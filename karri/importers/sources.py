@@ -34,12 +34,12 @@ _DESCRIPTIONS = {
 }
 
 
-def _format_of(file: InputFile) -> str:
+def format_of(file: InputFile) -> str:
     return f"<{root_tag(file)}>" if file.kind == "xml" else file.kind
 
 
-def _wrong_kind(file: InputFile, wanted: str) -> KarriError:
-    found = _format_of(file)
+def wrong_kind(file: InputFile, wanted: str) -> KarriError:
+    found = format_of(file)
     return file.error(
         f"expected {wanted}, but this is {_DESCRIPTIONS.get(found) or 'XML of ' + quoted(found)}"
     )
@@ -55,7 +55,7 @@ def read_table(source: Any, role: str, options: ImportOptions, findings: Finding
 
 
 def _read_table_file(file: InputFile, role: str, options: ImportOptions, findings: Findings) -> Table:
-    match role, _format_of(file):
+    match role, format_of(file):
         case _, "text":
             return read_text_table(file, role, options, findings)
         case _, "parquet":
@@ -66,7 +66,7 @@ def _read_table_file(file: InputFile, role: str, options: ImportOptions, finding
             return matsim.read_matsim_fleet(file)
         case "stops", "<transitSchedule>":
             return matsim.read_matsim_stops(file)
-    raise _wrong_kind(file, f"a table of {role.replace('_', ' ')}")
+    raise wrong_kind(file, f"a table of {role.replace('_', ' ')}")
 
 
 def read_network(
@@ -78,7 +78,7 @@ def read_network(
     if isinstance(source, str | os.PathLike) and os.path.isdir(os.path.expanduser(source)):  # noqa: PTH111, PTH112
         source = edge_tables.edge_file_in(Path(source).expanduser())
     file = InputFile(source)
-    found = _format_of(file)
+    found = format_of(file)
     if found in ("text", "parquet"):
         path = file.path
         if "edge" not in path.name.lower() and (edges := edge_tables.sibling(path, "node", "edge", "link")):
@@ -110,7 +110,7 @@ def _read_graph_file(file: InputFile, found: str, options: ImportOptions, findin
                 findings.notes.append(f"{file.name}: left out {counted(len(closed), 'link')} closed to cars.")
             network = edge_tables.network_from_tables(nodes, links, findings, stops_on_edges=True)
             return replace(network, closed_ids=tuple(closed), usual_snap_m=MATSIM_MAX_SNAP_M)
-    raise _wrong_kind(file, "a network")
+    raise wrong_kind(file, "a network")
 
 
 def _read_edge_table(

@@ -53,6 +53,7 @@ def read_matsim_plans(file: InputFile, mode: str | None, findings: Findings) -> 
         cause = "several on-demand modes" if len(chosen) else "no on-demand mode"
         cause = cause if mode is None else f"no legs of the mode {quoted(mode)}"
         raise file.error(f"has {cause}; choose with --mode among its legs: {present}")
+    findings.mode = chosen[0]
     findings.notes.append(
         f"{file.name}: took the legs of the mode {quoted(chosen[0])} in the selected plans."
     )

@@ -4,15 +4,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 
+from karri.importers.tables.network_columns import AXES, NETWORK_NAMES
 from karri.importers.wording import quoted
 from karri.model.errors import KarriError
 
-_AXES = {
-    "lon": "lon lng long longitude",
-    "lat": "lat latitude",
-    "x": "x xcoord easting",
-    "y": "y ycoord northing",
-}
 _ID_WORDS = "place node nodeid nodeindex vertex link linkid edge edgeid location spot position"
 
 
@@ -26,15 +21,9 @@ def _point(field: str, prefixes: str, more_ids: str) -> dict[str, str]:
 
     axis_prefix = "" if field == "place" else f"{field}_"
     return {field: f"{more_ids} {joined(_ID_WORDS)}"} | {
-        axis_prefix + axis: joined(words) for axis, words in _AXES.items()
+        axis_prefix + axis: joined(words) for axis, words in AXES.items()
     }
 
-
-_EDGE_ENDS = {
-    "from": "fromnode fromnodeid fromid fromvertex u source sourcenode tail start startnode anode initnode",
-    "to": "tonode tonodeid toid tovertex v target targetnode head end endnode bnode termnode",
-}
-_TRAVEL_TIME = "traveltimes traveltimesec time times duration durations seconds freeflowtime"
 
 # Role -> column -> other names, the best first. Case, spaces and punctuation do not count.
 _NAMES = {
@@ -65,35 +54,13 @@ _NAMES = {
         "shift_end": "shiftends endofservicetime endservicetime serviceend endtime t1 availableuntil end",
     },
     "stops": {"stop_id": "id stop name stopname", **_point("place", "stop", "linkrefid")},
-    "nodes": {
-        "node_id": "nodeindex id osmid node vertex vertexid",
-        **{axis: f"{words} pos{axis}" for axis, words in _AXES.items()},
-        "stop_only": "isstoponly",
-    },
-    "network": {
-        "edge_id": "linkid id sourceedgeid osmid edge link",
-        **_EDGE_ENDS,
-        "travel_time": _TRAVEL_TIME,
-        "length": "lengthm distance distancem dist lengthmetres lengthmeters",
-        "speed": "speedkmh speedkph speedkmph freeflowspeed",
-        "speed_mph": "mph",
-        "speed_mps": "speedms",
-        "maxspeed": "speedlimit",
-        "highway": "roadtype roadclass facilitytype type",
-        "oneway": "directed",
-    },
     "traffic": {
         "time": "simulationtime times starttime start from timestamp datetime timeofday t",
         "date": "day",
         "hour": "hourofday hr h",
         "factor": "traveltimefactor trafficfactor timefactor multiplier scale",
     },
-    "travel_times": {
-        "edge_id": "linkid wayid edge link way id sourceedgeid osmid",
-        **_EDGE_ENDS,
-        "travel_time": f"{_TRAVEL_TIME} edgett",
-        "factor": "scale traveltimefactor timefactor multiplier",
-    },
+    **NETWORK_NAMES,
 }
 
 

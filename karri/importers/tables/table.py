@@ -151,15 +151,17 @@ def text_frame(rows: Iterable[Sequence[Any]], columns: Sequence[str]) -> pl.Data
     return pl.concat([*pieces, pl.DataFrame(piece, schema, orient="row")], rechunk=True)
 
 
-def look_up(ids: pl.Series, known: pl.Series) -> pl.Series:
-    """The position of each id among the distinct `known` ones, or null.
+def plain_id(ids: pl.Series) -> pl.Series:
+    """Without the `.0` that pandas appends, or the `'` that guards a spreadsheet's cell."""
+    return ids.str.replace_all(r"^'|[.,]0+$", "")
 
-    An id also matches after pandas has appended `.0` to it, or a spreadsheet's guard a leading `'`.
-    """
+
+def look_up(ids: pl.Series, known: pl.Series) -> pl.Series:
+    """The position of each id among the distinct `known` ones, or null. Failing that, of its `plain_id`."""
     positions = pl.int_range(len(known), dtype=pl.Int32, eager=True)
     found = ids.replace_strict(known, positions, default=None, return_dtype=pl.Int32)
     if found.null_count() == ids.null_count():
         return found
-    ids, known = (each.str.replace_all(r"^'|[.,]0+$", "") for each in (ids, known))
+    ids, known = plain_id(ids), plain_id(known)
     first = known.is_first_distinct()
     return found.fill_null(ids.replace_strict(known.filter(first), positions.filter(first), default=None))
