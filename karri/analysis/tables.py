@@ -1,7 +1,8 @@
-"""Tables of text, the same for the terminal and for the page."""
+"""Tables of text, the same for the terminal, the page and a notebook."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from html import escape
 from io import StringIO
 
 import rich.table
@@ -86,3 +87,31 @@ class Table:
                 table.add_row(*(Text(row[column]) for column in columns))
             table.add_section()
         return table
+
+
+def html(parts: Iterable[Table | Text | str]) -> str:
+    """For a notebook, whose own style it takes. Bold text is a heading."""
+    return "\n".join(_html_table(part) if isinstance(part, Table) else _html_text(part) for part in parts)
+
+
+def _html_text(text: Text | str) -> str:
+    tag = "h4" if isinstance(text, Text) and text.style == "bold" else "p"
+    return f"<{tag}>{_escaped(str(text))}</{tag}>" if str(text) else ""
+
+
+def _html_table(table: Table) -> str:
+    def row(cells: list[str], tag: str) -> str:
+        first, *rest = map(_escaped, cells)
+        others = "".join(f"<{tag}>{cell}</{tag}>" for cell in rest)
+        return f'<tr><{tag} style="text-align: left; white-space: pre-wrap">{first}</{tag}>{others}</tr>'
+
+    body = ""
+    for heading, rows in table.sections:
+        body += row([heading, *[""] * (len(table.titles) - 1)], "th") if heading else ""
+        body += "".join(row(cells, "td") for cells in rows)
+    return f"<table><thead>{row(table.titles, 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+def _escaped(text: str) -> str:
+    """A notebook would set what stands between two dollar signs as a formula, unless a tag parts them."""
+    return escape(text).replace("$", "<span>$</span>")

@@ -49,7 +49,7 @@ def print_summaries(db: "Database", *runs: str) -> None:
         ]
         for label, column, pattern in _SUMMARY
     ]
-    _print_table(["", *runs], rows, [False, *(True for _ in runs)])
+    print_table(["", *runs], rows, [False, *(True for _ in runs)])
 
 
 def print_frame(frame: "pl.DataFrame", format: str) -> None:
@@ -66,7 +66,7 @@ def print_frame(frame: "pl.DataFrame", format: str) -> None:
         writer.writerows(map(_text, row) for row in as_text(frame).iter_rows())
     elif frame.width:
         rows = [[_readable(value) for value in row] for row in frame.iter_rows()]
-        _print_table(frame.columns, rows, [dtype.is_numeric() for dtype in frame.dtypes])
+        print_table(frame.columns, rows, [dtype.is_numeric() for dtype in frame.dtypes])
 
 
 def _plain(value: Any) -> Any:
@@ -94,7 +94,7 @@ def _readable(value: Any) -> str:
     return "NULL" if value is None else _text(value)
 
 
-def _print_table(titles: Sequence[str], rows: list[list[str]], numeric: list[bool]) -> None:
+def print_table(titles: Sequence[str], rows: list[list[str]], numeric: list[bool]) -> None:
     """Nothing is cut short, and control characters are spelled out so that they cannot steer the terminal."""
     lines = [[cell if cell.isprintable() else repr(cell)[1:-1] for cell in row] for row in (titles, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
