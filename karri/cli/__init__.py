@@ -10,13 +10,13 @@ from karri import KarriError, __version__
 
 # Spelled out, so that `karri --help` imports none of the modules.
 COMMANDS = {
-    "demo": "Try karri on a small synthetic town.",
+    "demo": "Run a small study of a synthetic town.",
     "import-instance": "Store a network with its requests and fleet.",
     "generate": "Make synthetic requests and vehicles for a network.",
     "dispatch": "Decide every request of an instance, and log that as a run.",
     "sweep": "Dispatch a grid of settings, and compare the filters.",
     "report": "Print the statistics of runs, or write them as a page.",
-    "explain": "Show why a request got its vehicle.",
+    "explain": "Show why a request got its vehicle, or none.",
     "export": "Write a run as Parquet, CSV, GeoJSON or C++ KaRRi's files.",
     "verify": "Audit a run from the tables alone.",
     "sql": "Query the database.",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 import numpy as np
-from sqlalchemy import BigInteger, Column, Connection, Double, Executable, Integer, Table, Text, func, select
+from sqlalchemy import BigInteger, Column, Connection, Double, Executable, Integer, Table, Text
 
 if TYPE_CHECKING:
     import polars as pl
@@ -90,15 +90,36 @@ class Session:
     def rows(self, statement: Executable) -> list[Row]:
         return [dict(row) for row in self.connection.execute(statement).mappings()]
 
-    def count(self, table: Table, owner: int) -> int:
-        return int(self.scalar(select(func.count()).where(table.columns[0] == owner)))
+    def fetch(self, sql: str, params: Params = ()) -> list[Row]:
+        result = self.driver.execute(sql, params)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, values, strict=True)) for values in result.fetchall()]
 
-    def next_id(self, *columns: Column[int]) -> int:
-        """A number above every value in these columns."""
-        return 1 + max(self.scalar(select(func.max(column))) or 0 for column in columns)
+    def find(self, table: Table, /, **equal: Any) -> list[Row]:
+        """The rows that have these values, in the order of the first column."""
+        return self.fetch(f"from {table.name} where {_matching(equal)} order by 1", [*equal.values()])
+
+    def insert(self, table: Table, row: Mapping[str, Any]) -> None:
+        names, marks = ", ".join(f'"{name}"' for name in row), ", ".join("?" * len(row))
+        self.driver.execute(f"insert into {table.name} ({names}) values ({marks})", [*row.values()])
+
+    def update(self, table: Table, values: Mapping[str, Any], /, **equal: Any) -> None:
+        changes = ", ".join(f'"{name}" = ?' for name in values)
+        sql = f"update {table.name} set {changes} where {_matching(equal)}"
+        self.driver.execute(sql, [*values.values(), *equal.values()])
+
+    def count(self, table: Table, owner: int) -> int:
+        return int(self.fetch(f"select count(*) as rows {_rows_of(table, owner)}")[0]["rows"])
+
+    def next_id(self, name: Any, *tables: Any) -> int:
+        """A number above every value in the tables' columns of this name."""
+        if not isinstance(name, str):
+            name, tables = name.name, tuple(column.table for column in (name, *tables))
+        largest = ", ".join(f"(select max({name}) from {table.name})" for table in tables)
+        return int(self.fetch(f"select greatest(0, {largest}) + 1 as id")[0]["id"])
 
     def delete(self, table: Table, owner: int) -> None:
-        self.execute(table.delete().where(table.columns[0] == owner))
+        self.driver.execute(f"delete {_rows_of(table, owner)}")
 
     def query(self, sql: str, params: Params = ()) -> "pl.DataFrame":
         from karri.storage.queries import to_frame
@@ -157,6 +178,10 @@ class Session:
         self.driver.register("incoming", source)
         self.driver.execute(f"insert into {table.name} by name select {chosen} from incoming")
         self.driver.unregister("incoming")
+
+
+def _matching(names: Iterable[str]) -> str:
+    return " and ".join(f'"{name}" is not distinct from ?' for name in names) or "true"
 
 
 def _rows_of(table: Table, owner: int) -> str:
