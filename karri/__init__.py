@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from karri.api.sweep import Sweep
     from karri.filters.own import MeetingPoints
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Database",
     "Dispatcher",

@@ -2,15 +2,13 @@
 
 import shlex
 from collections.abc import Callable
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 from click.core import ParameterSource
 
 import karri
-from karri.model.filter_spec import valid_specs
-from karri.model.parameters import Parameters
+from karri.model.parameters import SETTINGS
 
 if TYPE_CHECKING:
     from karri.storage import Store
@@ -43,21 +41,19 @@ def parameter_options(*, multiple: bool = False) -> Callable[[Decorated], Decora
     """A flag for each field of `Parameters`. Pass what they yield through `given`."""
 
     def decorate(command: Decorated) -> Decorated:
-        for setting in reversed(fields(Parameters)):
-            flag, description = f"--{setting.name.replace('_', '-')}", setting.metadata["help"]
-            if isinstance(setting.default, bool):
-                command = click.option(flag, is_flag=True, help=description)(command)
-                continue
-            kinds: dict[int | None, tuple[type, str]] = {0: (int, "N"), 1: (float, "S")}
-            kind, metavar = kinds.get(setting.metadata.get("decimals"), (float, "X"))
-            if setting.name == "filter":
-                kind, metavar, description = str, "SPEC", f"{description[:-1]}: {valid_specs()}."
-            if setting.default is not None:
-                description += f"  [default: {setting.default}]"
-            metavar += "..." if multiple else ""
-            command = click.option(flag, type=kind, metavar=metavar, multiple=multiple, help=description)(
-                command
-            )
+        for setting in reversed(SETTINGS):
+            if setting.kind is bool:
+                option = click.option(setting.flag, is_flag=True, help=setting.help)
+            else:
+                option = click.option(
+                    setting.flag,
+                    type=setting.kind,
+                    metavar=setting.metavar + ("..." if multiple else ""),
+                    multiple=multiple,
+                    help=setting.help
+                    + ("" if setting.default is None else f"  [default: {setting.default}]"),
+                )
+            command = option(command)
         return command
 
     return decorate

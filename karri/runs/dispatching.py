@@ -1,6 +1,7 @@
 """From the tables through the engine and back: starting, continuing and replaying a run."""
 
 import logging
+import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 OwnFilter = Callable[..., Any]
+
+# Raise this with any change to what is decided. Versions that differ only in their third number never do.
+_SAME_RULES_SINCE = (0, 1)
 
 FIRST_COMMIT_S = 0.1
 COMMIT_EVERY_S = 1.0
@@ -156,12 +160,19 @@ def _check_resumable(run: Row, own_filter: OwnFilter | None) -> None:
         raise KarriError(
             f"run {name!r} got its requests from an online Dispatcher, so there are none to resume"
         )
-    if run["version"] != __version__:
-        raise KarriError(f"run {name!r} was begun by karri {run['version']}; only that version can resume it")
+    if not _SAME_RULES_SINCE <= _series(run["version"]) <= _series(__version__):
+        raise KarriError(
+            f"run {name!r} was begun by karri {run['version']}, whose rules may differ; "
+            "resume it with that version"
+        )
     if own_filter is None and parse_filter(run["filter"]).strategy is Strategy.PYTHON:
         raise KarriError(
             f"run {name!r} needs its filter {run['filter']}: pass the function as filter= in Python"
         )
+
+
+def _series(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", version)[:2]))
 
 
 def new_run(

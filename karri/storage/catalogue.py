@@ -106,7 +106,7 @@ def next_demand_id(session: Session) -> int:
 
 
 def delete_run(session: Session, run: Row) -> None:
-    for table in (schema.decisions, schema.stops, schema.planned_stops, schema.runs):
+    for table in (schema.decisions, schema.events, schema.stops, schema.planned_stops, schema.runs):
         session.delete(table, run["run_id"])
     if run["demand_id"] != by_id(session, schema.instances, run["instance_id"])["demand_id"]:
         session.delete(schema.requests, run["demand_id"])
@@ -122,7 +122,7 @@ def delete_instance(session: Session, name: str, with_runs: bool) -> None:
     for run in runs:
         delete_run(session, run)
     session.delete(schema.requests, instance["demand_id"])
-    owned = (schema.vehicles, schema.designated_stops, schema.set_aside, schema.input_files, schema.instances)
-    for table in owned:
-        session.delete(table, instance["instance_id"])
+    for table in schema.metadata.tables.values():
+        if table.columns[0].name == "instance_id":
+            session.delete(table, instance["instance_id"])
     networks.delete_if_unused(session, instance["network_id"])

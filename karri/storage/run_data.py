@@ -31,6 +31,9 @@ class RunData:
     designated_stops: "pl.DataFrame"
     decisions: "pl.DataFrame"
     stops: "pl.DataFrame"  # final and planned
+    events: "pl.DataFrame"
+    traffic: "pl.DataFrame"
+    service_places: "pl.DataFrame"
 
 
 def read_run(session: Session, name: str) -> RunData:
@@ -51,6 +54,9 @@ def read_run(session: Session, name: str) -> RunData:
         designated_stops=session.frame(schema.designated_stops, run["instance_id"]),
         decisions=session.frame(schema.decisions, run["run_id"]).sort("request"),
         stops=stops.sort("vehicle", "sequence"),
+        events=session.frame(schema.events, run["run_id"]).sort("event"),
+        traffic=session.frame(schema.traffic, run["instance_id"]).sort("time_ds"),
+        service_places=session.frame(schema.service_places, run["instance_id"]),
     )
 
 

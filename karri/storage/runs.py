@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Table
 
 from karri import __version__
-from karri.model.codes import OUTCOMES, REASONS, STOP_KINDS
+from karri.model.codes import NONE, OUTCOMES, REASONS, STOP_KINDS
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
 from karri.storage import catalogue, formats, networks, schema
@@ -66,7 +66,13 @@ def _chunks(start: int, stop: int) -> Iterator[range]:
 
 def demand_hash(session: Session, demand_id: int) -> str:
     chunks = _chunks(0, session.count(schema.requests, demand_id))
-    return fingerprint(_numbered(session, schema.requests, demand_id, rows) for rows in chunks)
+    return fingerprint(_used(_numbered(session, schema.requests, demand_id, rows)) for rows in chunks)
+
+
+def _used(requests: Columns) -> Columns:
+    """Without the columns of bookings that are empty, so that hashes of format 1 still match."""
+    bookings = ("booked_at_ds", "arrive_by_ds", "cancelled_at_ds")
+    return {name: v for name, v in requests.items() if name not in bookings or (v != NONE).any()}
 
 
 def read_requests(store: Store, demand_id: int, start: int, stop: int) -> Iterator[Columns]:

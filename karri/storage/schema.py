@@ -8,6 +8,8 @@ from typing import Any
 
 from sqlalchemy import BigInteger, Boolean, Column, DateTime, Double, Integer, MetaData, Table, Text
 
+from karri.model.parameters import SETTINGS
+
 metadata = MetaData()
 
 
@@ -28,7 +30,7 @@ networks = Table(
     metadata,
     _key("network_id"),
     *_required(Text, "source", "content_hash", "hierarchy_hash"),
-    *_optional(Text, "crs"),
+    *_optional(Text, "crs", "credit", "speeds"),  # speeds: limits, given or calibrated
 )
 
 
@@ -68,6 +70,7 @@ places = Table(
     *_required(Integer, "network_id", "place", "entry_vertex", "exit_vertex", "through_ds"),
     *_optional(Integer, "edge"),
     *_required(Text, "source_id"),
+    *_optional(Text, "name"),
 )
 
 # Where a place lies in the walking network. As an origin or destination it uses its last footprint.
@@ -104,6 +107,8 @@ instances = Table(
     *_required(DateTime, "imported_at"),
     *_optional(DateTime, "time_zero"),
     *_required(Text, "notes"),
+    *_optional(Text, "demand_kind"),  # recorded, zones or synthetic
+    *_optional(Double, "recorded_ratio"),  # the median of recorded over modelled durations
 )
 
 input_files = Table(
@@ -132,20 +137,51 @@ vehicles = Table(
 )
 
 designated_stops = Table(
-    "designated_stops", metadata, *_required(Integer, "instance_id", "place"), *_required(Text, "source_id")
+    "designated_stops",
+    metadata,
+    *_required(Integer, "instance_id", "place"),
+    *_required(Text, "source_id"),
+    *_optional(Text, "name"),
+)
+
+# The places inside the service area, which alone may be meeting points. With no rows there is no area.
+service_places = Table("service_places", metadata, *_required(Integer, "instance_id", "place"))
+
+# From `time_ds` on, every drive takes `factor` times as long. With no rows that is 1.
+traffic = Table(
+    "traffic", metadata, *_required(Integer, "instance_id", "time_ds"), *_required(Double, "factor")
+)
+
+calibrations = Table(
+    "calibrations",
+    metadata,
+    *_required(Integer, "instance_id"),
+    *_required(Text, "file"),
+    *_required(BigInteger, "trips_read", "trips_fitted", "trips_held_out"),
+    *_optional(Double, "error_before", "error_after"),  # medians over the trips held out, as fractions
+)
+
+# A sample of the trips held out: how long they took, and how long the network said before and after.
+calibration_trips = Table(
+    "calibration_trips",
+    metadata,
+    *_required(Integer, "instance_id", "time_ds", "recorded_ds", "before_ds", "after_ds"),
 )
 
 # Numbered in the order of dispatch. A demand belongs to an instance, or to one online run.
 requests = Table(
     "requests",
     metadata,
-    *_required(Integer, "demand_id", "request", "time_ds", "origin", "destination", "party"),
+    *_required(Integer, "demand_id", "request"),
+    *_optional(Integer, "time_ds"),  # NULL where it follows from `arrive_by_ds`
+    *_required(Integer, "origin", "destination", "party"),
     *_optional(Integer, "max_walk_ds"),
     *_required(Text, "source_id"),
+    *_optional(Integer, "booked_at_ds", "arrive_by_ds", "cancelled_at_ds"),  # booked at NULL: at its time
 )
 
 # Copied from the view `run_summary` once a run is complete, so that it need not read every log again.
-TOTAL_COUNTS = ("requests", "rides", "walks", "rejected")
+TOTAL_COUNTS = ("requests", "rides", "walks", "rejected", "cancelled")
 TOTAL_MEANS = (
     "mean_wait_s",
     "mean_ride_s",
@@ -156,7 +192,14 @@ TOTAL_MEANS = (
     "occupancy",
     "mean_pickups",
     "mean_dropoffs",
+    "share_carried",
+    "mean_rider_wait_s",
+    "p95_rider_wait_s",
+    "mean_rider_ride_s",
+    "p95_rider_ride_s",
+    "mean_relocation_s",
 )
+_SQL_TYPES = {"boolean": Boolean, "integer": Integer, "bigint": BigInteger, "double": Double, "text": Text}
 
 runs = Table(
     "runs",
@@ -170,17 +213,11 @@ runs = Table(
     *_required(DateTime, "started_at"),
     *_optional(DateTime, "finished_at"),
     *_required(BigInteger, "engine_ns", "filter_ns"),
-    # The fields of `karri.Parameters`.
-    *_required(Text, "filter"),
-    *_required(Boolean, "force_vehicle"),
-    *_optional(Integer, "fleet_size"),
-    *_required(Double, "radius", "stop_time", "max_wait", "trip_factor", "trip_slack"),
-    *_required(Double, "trip_weight", "walk_weight", "wait_penalty", "trip_penalty"),
-    *_required(Double, "reject_factor", "reject_slack"),
-    *_required(BigInteger, "seed"),
+    *_optional(Integer, "clock_ds"),  # the time that the fleet had reached at the last commit
     *_required(Boolean, "totalled"),  # whether the following are filled in
     *_optional(BigInteger, *TOTAL_COUNTS),
     *_optional(Double, *TOTAL_MEANS),
+    *(Column(setting.name, _SQL_TYPES[setting.sql_type]) for setting in SETTINGS),
 )
 
 decisions = Table(
@@ -201,6 +238,19 @@ decisions = Table(
     # Rides only: the route as the insertion found it, and the drives that it added.
     *_optional(Integer, "stops_before", "departure_before_pickup_ds", "departure_before_dropoff_ds"),
     *_optional(Integer, "to_pickup_ds", "from_pickup_ds", "to_dropoff_ds", "from_dropoff_ds"),
+    # NULL in runs of format 1, which left at the request's own time and joined a stop wherever they could.
+    *_optional(Integer, "time_ds", "pickup_joins", "dropoff_joins"),
+)
+
+# What changed the routes besides decisions, in the order in which it did: after `decided` requests.
+events = Table(
+    "events",
+    metadata,
+    *_required(Integer, "run_id", "event", "decided", "time_ds"),
+    *_required(Text, "kind"),  # the cancellation of `request`, or a relocation to `place`
+    *_optional(Integer, "request"),
+    *_required(Integer, "vehicle"),
+    *_optional(Integer, "place"),
 )
 
 
@@ -209,10 +259,11 @@ def _stops(name: str) -> Table:
         name,
         metadata,
         *_required(Integer, "run_id", "stop", "vehicle", "sequence", "place"),
-        *_required(Text, "kind"),  # start, service or diversion
+        *_required(Text, "kind"),  # start, service, diversion or relocation
         # `idle_ds` is the part of the stay, just before the departure, in which the vehicle had no work.
         *_required(Integer, "arrival_ds", "departure_ds", "idle_ds"),
         *_required(Integer, "boarding", "alighting", "aboard"),  # riders, not requests
+        *_required(Integer, "relocating"),  # 1 if the drive from here was a relocation
     )
 
 

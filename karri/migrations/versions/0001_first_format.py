@@ -1,4 +1,4 @@
-"""The first format. Its SQL is frozen: a change to a table or view needs a new revision."""
+"""The first format. Its SQL is frozen: a change to a table needs a new revision."""
 
 from pathlib import Path
 
@@ -9,6 +9,4 @@ down_revision = None
 
 
 def upgrade() -> None:
-    for part in ("tables", "views"):
-        script = Path(__file__).with_name(f"{revision}_{part}.sql").read_text(encoding="utf-8")
-        op.get_bind().exec_driver_sql(script)
+    op.get_bind().exec_driver_sql(Path(__file__).with_name("0001_tables.sql").read_text(encoding="utf-8"))

@@ -2,31 +2,44 @@
 -- name. A condition on `run` then reaches every scan, which skips the rows of all other runs.
 -- So does one on `totalled`, which says that `runs` holds the run's figures for `run_summary`.
 
-create view run_stops as
+create or replace view run_stops as
 select r.name as run, r.instance_id, r.totalled, s.* from runs r join stops s using (run_id)
 union all
 select r.name as run, r.instance_id, r.totalled, s.* from runs r join planned_stops s using (run_id);
 
-create view run_trips as
+create or replace view run_trips as
 with decided as (
     select
-        r.name as run, r.instance_id, r.totalled, d.*,
-        q.source_id, q.time_ds, q.origin, q.destination, q.party
+        r.name as run, r.instance_id, r.totalled,
+        d.* replace (coalesce(d.time_ds, q.time_ds) as time_ds),
+        q.source_id, q.origin, q.destination, q.party,
+        coalesce(q.booked_at_ds, q.time_ds) as booked_at_ds, q.arrive_by_ds, q.cancelled_at_ds
     from runs r
     join decisions d using (run_id)
     join requests q on q.demand_id = r.demand_id and q.request = d.request
+),
+cancellations as (
+    select r.name as run, r.totalled, v.request, v.time_ds
+    from runs r join events v using (run_id)
+    where v.kind = 'cancellation'
 )
 select
-    d.*,
-    if(d.outcome = 'walk', 0, p.departure_ds - d.time_ds) as wait_ds,
-    if(d.outcome = 'walk', 0, e.arrival_ds - p.departure_ds) as ride_ds,
-    if(d.outcome = 'walk', d.promised_trip_ds, d.pickup_walk_ds + d.dropoff_walk_ds) as walk_ds,
-    if(d.outcome = 'walk', d.promised_trip_ds, e.arrival_ds + d.dropoff_walk_ds - d.time_ds) as trip_ds
+    d.* replace (
+        if(c.request is null, d.outcome, 'cancelled') as outcome,
+        coalesce(d.cancelled_at_ds, c.time_ds) as cancelled_at_ds
+    ),
+    case when c.request is null then if(d.outcome = 'walk', 0, p.departure_ds - d.time_ds) end as wait_ds,
+    case when c.request is null then if(d.outcome = 'walk', 0, e.arrival_ds - p.departure_ds) end as ride_ds,
+    case when c.request is null then
+        if(d.outcome = 'walk', d.promised_trip_ds, d.pickup_walk_ds + d.dropoff_walk_ds) end as walk_ds,
+    case when c.request is null then
+        if(d.outcome = 'walk', d.promised_trip_ds, e.arrival_ds + d.dropoff_walk_ds - d.time_ds) end as trip_ds
 from decided d
+left join cancellations c on c.run = d.run and c.totalled = d.totalled and c.request = d.request
 left join run_stops p on p.run = d.run and p.totalled = d.totalled and p.stop = d.pickup_stop
 left join run_stops e on e.run = d.run and e.totalled = d.totalled and e.stop = d.dropoff_stop;
 
-create view assignment_log as
+create or replace view assignment_log as
 select
     t.run,
     t.source_id as request_id,
@@ -59,7 +72,10 @@ select
     t.pickups_found,
     t.pickups_kept,
     t.dropoffs_found,
-    t.dropoffs_kept
+    t.dropoffs_kept,
+    t.booked_at_ds / 10 as booked_at_s,
+    t.arrive_by_ds / 10 as arrive_by_s,
+    t.cancelled_at_ds / 10 as cancelled_at_s
 from run_trips t
 join instances i using (instance_id)
 left join vehicles v on v.instance_id = t.instance_id and v.vehicle = t.vehicle
@@ -68,7 +84,7 @@ left join places destination on destination.network_id = i.network_id and destin
 left join places pickup on pickup.network_id = i.network_id and pickup.place = t.pickup
 left join places dropoff on dropoff.network_id = i.network_id and dropoff.place = t.dropoff;
 
-create view route_log as
+create or replace view route_log as
 select
     s.run,
     v.source_id as vehicle_id,
@@ -81,13 +97,14 @@ select
     s.idle_ds / 10 as idle_s,
     s.boarding,
     s.alighting,
-    s.aboard
+    s.aboard,
+    s.relocating = 1 as relocating
 from run_stops s
 join instances i using (instance_id)
 left join vehicles v on v.instance_id = s.instance_id and v.vehicle = s.vehicle
 left join places p on p.network_id = i.network_id and p.place = s.place;
 
-create view run_summary as
+create or replace view run_summary as
 with riders as (
     select
         run,
@@ -95,6 +112,12 @@ with riders as (
         count(*) filter (where outcome = 'ride') as rides,
         count(*) filter (where outcome = 'walk') as walks,
         count(*) filter (where outcome = 'rejected') as rejected,
+        count(*) filter (where outcome = 'cancelled') as cancelled,
+        count(*) filter (where outcome != 'cancelled' and origin != destination) as travellers,
+        avg(wait_ds) filter (where outcome = 'ride') / 10 as mean_rider_wait_s,
+        quantile_cont(wait_ds, 0.95) filter (where outcome = 'ride') / 10 as p95_rider_wait_s,
+        avg(ride_ds) filter (where outcome = 'ride') / 10 as mean_rider_ride_s,
+        quantile_cont(ride_ds, 0.95) filter (where outcome = 'ride') / 10 as p95_rider_ride_s,
         avg(wait_ds) / 10 as mean_wait_s,
         avg(ride_ds) / 10 as mean_ride_s,
         avg(walk_ds) / 10 as mean_walk_s,
@@ -109,6 +132,7 @@ legs as (
     select
         run,
         aboard,
+        relocating,
         departure_ds - arrival_ds - idle_ds as dwell_ds,
         lead(arrival_ds, 1, departure_ds) over (partition by run, vehicle order by sequence)
             - departure_ds as drive_ds
@@ -120,6 +144,7 @@ fleets as (
         run,
         sum(drive_ds + dwell_ds) / 10 as operation_s,
         sum(if(aboard = 0, drive_ds, 0)) / 10 as empty_s,
+        sum(relocating * drive_ds) / 10 as relocation_s,
         sum(aboard::bigint * drive_ds) / nullif(sum(drive_ds), 0) as occupancy
     from legs
     group by run
@@ -148,19 +173,14 @@ select
     r.filter_ns / 1000 / nullif(coalesce(t.requests, r.requests), 0) as filter_us_per_request,
     r.sweep,
     r.repetition,
-    r.force_vehicle,
-    r.fleet_size,
-    r.stop_time as stop_time_s,
-    r.max_wait as max_wait_s,
-    r.trip_factor,
-    r.trip_slack as trip_slack_s,
-    r.trip_weight,
-    r.walk_weight,
-    r.wait_penalty,
-    r.trip_penalty,
-    r.reject_factor,
-    r.reject_slack as reject_slack_s,
-    r.seed
+    {parameters},
+    coalesce(t.cancelled, r.cancelled, 0) as cancelled,
+    coalesce(t.rides / nullif(t.travellers, 0), r.share_carried) as share_carried,
+    coalesce(t.mean_rider_wait_s, r.mean_rider_wait_s) as mean_rider_wait_s,
+    coalesce(t.p95_rider_wait_s, r.p95_rider_wait_s) as p95_rider_wait_s,
+    coalesce(t.mean_rider_ride_s, r.mean_rider_ride_s) as mean_rider_ride_s,
+    coalesce(t.p95_rider_ride_s, r.p95_rider_ride_s) as p95_rider_ride_s,
+    coalesce(f.relocation_s / nullif(r.vehicles, 0), r.mean_relocation_s, 0) as mean_relocation_s
 from runs r
 join instances i using (instance_id)
 left join riders t on t.run = r.name
