@@ -35,7 +35,7 @@ def upgrade(connection: "Connection") -> None:
 
     run = connection.exec_driver_sql
     for setting in missing_parameters(run("from runs limit 0").keys()):
-        default = "null" if setting.default is None else repr(setting.default)
+        default = "null" if setting.default is None else f"'{setting.default}'"
         run(f"alter table runs add column {setting.name} {setting.sql_type} default {default}")
     later = (setting for setting in SETTINGS if setting.name not in ("filter", "radius"))
     parameters = ", ".join(f"r.{setting.name} as {setting.column}" for setting in later)

@@ -29,7 +29,7 @@ class RunData:
     requests: "pl.DataFrame"  # the undecided ones too
     vehicles: "pl.DataFrame"  # those that the run may use
     designated_stops: "pl.DataFrame"
-    decisions: "pl.DataFrame"
+    decisions: "pl.DataFrame"  # with a `time_ds` in runs of format 1 too
     stops: "pl.DataFrame"  # final and planned
     events: "pl.DataFrame"
     traffic: "pl.DataFrame"
@@ -42,6 +42,11 @@ def read_run(session: Session, name: str) -> RunData:
     stops = session.frame(schema.stops, run["run_id"]).vstack(
         session.frame(schema.planned_stops, run["run_id"])
     )
+    requests = session.frame(schema.requests, run["demand_id"]).sort("request")
+    decisions = session.frame(schema.decisions, run["run_id"]).sort("request")
+    own_times = decisions.select("request").join(
+        requests.unique("request"), on="request", how="left", maintain_order="left"
+    )["time_ds"]
     return RunData(
         name=name,
         instance=instance["name"],
@@ -49,10 +54,10 @@ def read_run(session: Session, name: str) -> RunData:
         record=run,
         parameters=catalogue.parameters_of(run),
         time_zero=instance["time_zero"],
-        requests=session.frame(schema.requests, run["demand_id"]).sort("request"),
+        requests=requests,
         vehicles=session.frame(schema.vehicles, run["instance_id"]).sort("vehicle").head(run["vehicles"]),
         designated_stops=session.frame(schema.designated_stops, run["instance_id"]),
-        decisions=session.frame(schema.decisions, run["run_id"]).sort("request"),
+        decisions=decisions.with_columns(decisions["time_ds"].fill_null(own_times)),
         stops=stops.sort("vehicle", "sequence"),
         events=session.frame(schema.events, run["run_id"]).sort("event"),
         traffic=session.frame(schema.traffic, run["instance_id"]).sort("time_ds"),
