@@ -28,7 +28,7 @@ class RunData:
     time_zero: datetime | None
     requests: "pl.DataFrame"  # the undecided ones too
     vehicles: "pl.DataFrame"  # those that the run may use
-    designated_stops: "pl.DataFrame"
+    designated_stops: "pl.DataFrame"  # each with its `name`, if any
     decisions: "pl.DataFrame"  # with a `time_ds` in runs of format 1 too
     stops: "pl.DataFrame"  # final and planned
     events: "pl.DataFrame"
@@ -47,6 +47,7 @@ def read_run(session: Session, name: str) -> RunData:
     own_times = decisions.select("request").join(
         requests.unique("request"), on="request", how="left", maintain_order="left"
     )["time_ds"]
+    stop_names = session.frame(schema.stop_names, run["instance_id"]).unique("place", keep="first")
     return RunData(
         name=name,
         instance=instance["name"],
@@ -56,7 +57,9 @@ def read_run(session: Session, name: str) -> RunData:
         time_zero=instance["time_zero"],
         requests=requests,
         vehicles=session.frame(schema.vehicles, run["instance_id"]).sort("vehicle").head(run["vehicles"]),
-        designated_stops=session.frame(schema.designated_stops, run["instance_id"]),
+        designated_stops=session.frame(schema.designated_stops, run["instance_id"]).join(
+            stop_names, on="place", how="left", maintain_order="left"
+        ),
         decisions=decisions.with_columns(decisions["time_ds"].fill_null(own_times)),
         stops=stops.sort("vehicle", "sequence"),
         events=session.frame(schema.events, run["run_id"]).sort("event"),

@@ -137,11 +137,10 @@ vehicles = Table(
 )
 
 designated_stops = Table(
-    "designated_stops",
-    metadata,
-    *_required(Integer, "instance_id", "place"),
-    *_required(Text, "source_id"),
-    *_optional(Text, "name"),
+    "designated_stops", metadata, *_required(Integer, "instance_id", "place"), *_required(Text, "source_id")
+)
+stop_names = Table(
+    "stop_names", metadata, *_required(Integer, "instance_id", "place"), *_required(Text, "name")
 )
 
 # The places inside the service area, which alone may be meeting points. With no rows there is no area.

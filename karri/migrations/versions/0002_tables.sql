@@ -1,7 +1,6 @@
 alter table networks add column credit text;
 alter table networks add column speeds text;
 alter table places add column name text;
-alter table designated_stops add column name text;
 alter table instances add column demand_kind text;
 alter table instances add column recorded_ratio double;
 
@@ -22,6 +21,10 @@ alter table planned_stops alter column relocating set not null;
 create table events (
     run_id integer not null, event integer not null, decided integer not null, time_ds integer not null,
     kind text not null, request integer, vehicle integer not null, place integer
+);
+
+create table stop_names (
+    instance_id integer not null, place integer not null, name text not null
 );
 
 create table service_places (
