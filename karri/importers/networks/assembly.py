@@ -9,9 +9,10 @@ from karri.importers.findings import Findings
 from karri.importers.networks import cleaning, coordinates, walking
 from karri.importers.networks.graph import Graph, RawNetwork
 from karri.importers.networks.numbering import edge_places, network_tables, vertex_places
+from karri.importers.networks.sources import read_network
 from karri.importers.networks.travel_times import with_new_times
 from karri.importers.options import ImportOptions
-from karri.importers.sources import read_network, read_table
+from karri.importers.sources import read_table
 from karri.importers.wording import counted, quoted
 from karri.model.errors import KarriError
 from karri.model.instance import NetworkData
@@ -80,6 +81,9 @@ def _clean_roads(file: str, raw: RawNetwork, options: ImportOptions, findings: F
     if options.travel_times is not None:
         changes = read_table(options.travel_times, "travel_times", options, findings)
         whole = with_new_times(whole, changes, findings)
+    if options.link_times == "matsim":
+        whole = cleaning.in_whole_seconds(whole)
+        findings.notes.append("Each edge takes its whole seconds and one more, as in MATSim's simulation.")
     whole = cleaning.without_endless_edges(whole, file, findings).without_bare_vertices()
     kept = cleaning.largest_part(whole, file, findings)
     the_map = coordinates.Map.of(raw.crs, whole.vertices.filter(kept))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+import pyproj
 
 from karri.importers.findings import Findings
 from karri.importers.networks.graph import Graph
@@ -19,8 +20,6 @@ _LONGEST_USUAL_EDGE_DEGREES = 0.1  # a street is shorter than this in degrees, a
 
 @cache
 def _system(crs: str) -> Any:
-    import pyproj
-
     try:
         system = pyproj.CRS.from_user_input(crs)
         pyproj.Transformer.from_crs(system, WGS84)
@@ -43,8 +42,6 @@ def is_geographic(crs: str) -> bool:
 def to_degrees(crs: str, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Longitude and latitude; NaN for a point that is not on Earth."""
     if crs != WGS84:
-        import pyproj
-
         transformer = pyproj.Transformer.from_crs(_system(crs), WGS84, always_xy=True)
         x, y = (np.array(values) for values in transformer.transform(x.tolist(), y.tolist()))
     valid = within_degrees(x, y)

@@ -1,0 +1,1 @@
+"""Points, lines and polygons with their attributes: GeoJSON, GeoPackages, shapefiles and GeoDataFrames."""
