@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from karri.cli.common import Decorated, command_line, database_option, given
-from karri.importers.options import MATSIM_MAX_SNAP_M, MAX_SNAP_M, RIDER_SPEEDS_KMH, ImportOptions
+from karri.importers.options import CHOICES, MATSIM_MAX_SNAP_M, MAX_SNAP_M, RIDER_SPEEDS_KMH, ImportOptions
 
 if TYPE_CHECKING:
     from karri import Database
@@ -17,6 +17,11 @@ def _mapping(context: click.Context, option: click.Parameter, pairs: tuple[str, 
     return {column.strip(): name for column, _, name in (pair.partition("=") for pair in pairs)}
 
 
+def _choice(name: str, help: str) -> Any:
+    choices = [choice for choice in CHOICES[name] if choice]
+    return click.option(f"--{name.replace('_', '-')}", type=click.Choice(choices), help=help)
+
+
 def network_options(command: Decorated) -> Decorated:
     """The flags that decide how a network is read, and so which places it has."""
     speeds = ", ".join(f"{speed:g} to {mode}" for mode, speed in RIDER_SPEEDS_KMH.items())
@@ -25,6 +30,16 @@ def network_options(command: Decorated) -> Decorated:
             click.option("--walk-network", metavar="FILE", help="A separate walking network."),
             click.option("--nodes", metavar="FILE", help="The nodes of an edge table, unless beside it."),
             click.option("--crs", help="The system of x and y where a file states none, such as EPSG:25833."),
+            click.option(
+                "--layer",
+                "layers",
+                metavar="NAME",
+                multiple=True,
+                help="The layer or sheet to read where a file has several. Repeatable.",
+            ),
+            _choice("length_unit", "Of the lengths of edges, where their column does not say."),
+            _choice("speed_unit", "Of the speeds of edges, likewise."),
+            _choice("travel_time_unit", "Of the times of edges, likewise."),
             click.option("--rider-mode", type=click.Choice(list(RIDER_SPEEDS_KMH)), help="[default: walk]"),
             click.option("--rider-speed", type=float, metavar="KMH", help=f"[default: {speeds}]"),
             click.option(
@@ -49,7 +64,7 @@ def network_options(command: Decorated) -> Decorated:
     "--network",
     metavar="FILE",
     required=True,
-    help="OpenStreetMap, MATSim, OSMnx, a KaRRi graph, a FleetPy folder or a table of edges.",
+    help="OpenStreetMap, MATSim, OSMnx, GIS lines, a KaRRi graph, a FleetPy folder or a table of edges.",
 )
 @click.option("--requests", metavar="FILE", required=True, help="CSV, TSV, Parquet or MATSim plans.")
 @click.option("--vehicles", metavar="FILE", required=True, help="CSV, TSV, Parquet or a MATSim DVRP fleet.")

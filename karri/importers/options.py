@@ -1,6 +1,6 @@
 """The settings of an import. Their names are the same in Python and in flags."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, Literal
@@ -11,11 +11,15 @@ from karri.model.errors import KarriError
 RIDER_SPEEDS_KMH = {"walk": 4.5, "bike": 15.0}
 MAX_SNAP_M = 500
 MATSIM_MAX_SNAP_M = 5_000  # its networks leave minor streets out, and it snaps from any distance itself
-_CHOICES = {
+CHOICES: dict[str, tuple[str | None, ...]] = {
     "rider_mode": ("walk", "bike"),
     "date_order": ("dmy", "mdy", "ymd", None),
     "decimal": ("point", "comma", None),
     "link_times": ("matsim", None),
+    "time_unit": ("s", "min", "h", "days", "hhmm", None),
+    "length_unit": ("m", "km", "mi", "ft", None),
+    "speed_unit": ("kmh", "mph", "mps", None),
+    "travel_time_unit": ("s", "min", "h", None),
 }
 
 
@@ -45,11 +49,16 @@ class ImportOptions:
     max_snap: float | None = None  # metres from a point to the nearest street
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     decimal: Literal["point", "comma"] | None = None
+    time_unit: str | None = None  # of times written as bare numbers, where their column does not say
+    length_unit: str | None = None  # of edges, likewise
+    speed_unit: str | None = None
+    travel_time_unit: str | None = None
+    layers: Sequence[str] = ()  # to read where a GIS file has several, or the sheets of a workbook
     encoding: str | None = None  # of text tables
     strict: bool = False  # refuse, instead of setting a row aside
 
     def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
+        for name, choices in CHOICES.items():
             if getattr(self, name) not in choices:
                 valid = " or ".join(choice for choice in choices if choice)
                 raise KarriError(f"{name} must be {valid}, not {getattr(self, name)!r}")
@@ -57,6 +66,13 @@ class ImportOptions:
         check_range("seats", self.seats, 1, limits.MAX_SEATS, whole=True)
         if self.max_snap is not None:
             check_range("max snap", self.max_snap, 0, 1_000_000)
+        if isinstance(self.layers, str):
+            object.__setattr__(self, "layers", (self.layers,))
+        if not isinstance(self.layers, Sequence) or not all(isinstance(name, str) for name in self.layers):
+            raise KarriError(f"layers must be a name or a list of names, not {self.layers!r}")
+        for name in ("clip", "strict"):
+            if getattr(self, name) not in (True, False):
+                raise KarriError(f"{name} must be True or False, not {getattr(self, name)!r}")
         check_range("seed", self.seed, 0, 2**32 - 1, whole=True)
         check_booking(self.book_ahead, self.book_share)
         try:

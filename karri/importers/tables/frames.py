@@ -37,7 +37,7 @@ def _table(lazy: pl.LazyFrame, role: str, name: str, sha256: str | None, options
     header = lazy.collect_schema().names()
     found = recognise(role, header, options.columns)
     chosen = lazy.select(**{column: pl.nth(index) for column, index in found.items()}).collect()
-    text = pl.DataFrame([_as_text(series, name) for series in chosen])
+    text = pl.DataFrame([_as_text(_flat(series) if role == "network" else series, name) for series in chosen])
     return Table(
         role,
         name,
@@ -47,6 +47,17 @@ def _table(lazy: pl.LazyFrame, role: str, name: str, sha256: str | None, options
         names={column: header[index] for column, index in found.items()},
         decimal=options.decimal or "likely point",
     )
+
+
+def _flat(series: pl.Series) -> pl.Series:
+    """Tables of edges hold geometries, and lists where several ways were merged."""
+    if series.dtype == pl.Binary:
+        return series.bin.encode("hex")
+    if series.dtype == pl.Object:
+        return pl.Series(series.name, [None if cell is None else str(cell) for cell in series], pl.String)
+    if isinstance(series.dtype, pl.List) and not series.dtype.inner.is_nested():
+        return series.cast(pl.List(pl.String)).list.join(";")
+    return pl.Series(series.name, [None] * len(series), pl.String) if series.dtype.is_nested() else series
 
 
 def _as_text(series: pl.Series, name: str) -> pl.Series:
