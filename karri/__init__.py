@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
+from karri.model.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from karri.api.database import Database
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from karri.api.sweep import Sweep
     from karri.filters.own import MeetingPoints
 
-__version__ = "0.2.0"
 __all__ = [
     "Database",
     "Dispatcher",
@@ -43,9 +43,9 @@ _HOMES = {
 
 def open(path: str | os.PathLike[str] | None = None) -> "Database":
     """The database at `path`, else at `KARRI_DB`, else `karri.duckdb`. The first import creates the file."""
-    from karri.api.database import Database
-
-    return Database(path or os.environ.get("KARRI_DB") or "karri.duckdb")
+    if path is None or path == "":
+        path = os.environ.get("KARRI_DB") or "karri.duckdb"
+    return __getattr__("Database")(path)
 
 
 def __getattr__(name: str) -> Any:

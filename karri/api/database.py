@@ -1,33 +1,35 @@
-"""The Python API. The command line is a thin layer over it."""
+"""The Python API. The command line is a thin layer over it.
+
+Each method imports the layer that it needs, so that nothing waits for libraries that it does not use.
+"""
 
 import logging
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from karri.api.checks import File, as_path, require_kind
 from karri.api.run import Run
-from karri.runs import dispatching
 from karri.runs.progress import announce_compiling
 from karri.storage import Store, catalogue, schema
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from karri.analysis.report.text import Report
     from karri.api.dispatcher import Dispatcher
+    from karri.api.report import Report
     from karri.api.sweep import Sweep
 
 log = logging.getLogger(__name__)
 
-File = str | os.PathLike[str]
+Runs = str | Run | Iterable[str | Run]
 
 
 class Database:
     """One DuckDB file of instances and runs. It is held only during a call, so there is nothing to close."""
 
     def __init__(self, path: File) -> None:
-        self._store = Store(path)
+        self._store = Store(as_path("the database", path))
         announce_compiling()
 
     def __repr__(self) -> str:
@@ -74,15 +76,12 @@ class Database:
     ) -> Run:
         """Decides every request of the instance, and logs that as a run.
 
-        `parameters` are the fields of `karri.Parameters`; `filter` may also be a function. With `resume`,
-        an unfinished run continues with the parameters that it began with.
+        `parameters` are the fields of `karri.Parameters`; `filter` and `rebalance` may also be functions.
+        With `resume`, an unfinished run continues with the parameters that it began with.
         """
-        if resume:
-            return Run(self._store, dispatching.resume_run(self._store, instance, name, parameters, progress))
-        settings = dispatching.read_settings(parameters)
-        return Run(
-            self._store, dispatching.new_run(self._store, instance, name, *settings, progress=progress)
-        )
+        from karri.runs.dispatching import dispatch
+
+        return Run(self._store, dispatch(self._store, instance, name, parameters, resume, progress))
 
     def dispatcher(self, instance: str, name: str | None = None, **parameters: Any) -> "Dispatcher":
         """Starts a run on the instance's network and fleet, whose requests you supply one by one."""
@@ -125,17 +124,18 @@ class Database:
             catalogue.find(session, schema.runs, name)
         return Run(self._store, name)
 
-    def report(self, *runs: str | Run, html: File | None = None, by_hour: bool = False) -> "Report":
+    def report(self, *runs: Runs, html: File | None = None, by_hour: bool = False) -> "Report":
         """The statistics of the runs side by side, to print. `html` also writes them as a page."""
-        from karri.analysis.report.text import report
+        from karri.api.report import report
 
-        names = [run.name if isinstance(run, Run) else run for run in runs]
-        return report(self._store, names, html=None if html is None else Path(html), by_hour=by_hour)
+        page = None if html is None else as_path("html", html)
+        return report(self._store, _run_names(runs), html=page, by_hour=by_hour)
 
     def sql(
         self, query: str, params: Sequence[Any] | Mapping[str, Any] = (), *, write: bool = False
     ) -> "pl.DataFrame":
         """Runs DuckDB SQL, read-only unless `write` is set. `params` fill `?` or `$name`."""
+        require_kind("the query", query, str, "text")
         return self._store.query(query, params, write=write)
 
     def instances(self) -> "pl.DataFrame":
@@ -149,8 +149,19 @@ class Database:
         with self._store.write(create=False) as session:
             catalogue.delete_instance(session, name, with_runs)
 
-    def delete_run(self, *names: str) -> None:
+    def delete_run(self, *names: Runs) -> None:
         """Deletes all of these runs or, if one is unknown, none."""
         with self._store.write(create=False) as session:
-            for name in dict.fromkeys(names):
+            for name in dict.fromkeys(_run_names(names)):
                 catalogue.delete_run(session, catalogue.find(session, schema.runs, name))
+
+
+def _run_names(arguments: Iterable[Runs]) -> list[str]:
+    runs = [
+        run
+        for each in arguments
+        for run in (each if isinstance(each, Iterable) and not isinstance(each, str) else [each])
+    ]
+    for run in runs:
+        require_kind("a run", run, str | Run, "a name or a Run")
+    return [run.name if isinstance(run, Run) else run for run in runs]

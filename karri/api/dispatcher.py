@@ -58,11 +58,11 @@ class Dispatcher:
     """Ask for an `offer`, then `accept` or `decline` it. Use it in a `with` block, from one thread."""
 
     def __init__(self, store: Store, instance: str, name: str | None = None, **parameters: Any) -> None:
-        settings, own_filter = dispatching.read_settings(parameters)
+        settings, own = dispatching.read_settings(parameters)
         run = runs.start_run(store, instance, name, settings, online=True)
         try:
             inputs = dispatching.Inputs.load(store, run["instance_id"], [settings.filter])
-            self._simulation = inputs.simulation(settings, own_filter)
+            self._simulation = inputs.simulation(settings, own)
         except KarriError:
             runs.discard_if_empty(store, run)
             raise

@@ -1,10 +1,10 @@
 """A stored run, and the questions that it answers."""
 
-import os
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from karri.api.checks import File, as_path
 from karri.model.parameters import Parameters
 from karri.storage import Store, catalogue, run_data, schema
 from karri.storage.session import Row
@@ -25,6 +25,11 @@ class Run:
 
     def __repr__(self) -> str:
         return f"Run({self.name!r})"
+
+    def _repr_html_(self) -> str:
+        from karri.api.report import run_html
+
+        return run_html(self._store, self.name)
 
     def _record(self) -> Row:
         with self._store.read() as session:
@@ -61,11 +66,11 @@ class Run:
 
         return run_statistics(self._store, self.name, by_hour)
 
-    def export(self, folder: str | os.PathLike[str], format: str = "parquet") -> list[Path]:
+    def export(self, folder: File, format: str = "parquet") -> list[Path]:
         """Writes `parquet`, `csv`, `geojson` or `karri` files, and returns their paths."""
         from karri.analysis.export.formats import export
 
-        return export(self._store, self.name, Path(folder), format)
+        return export(self._store, self.name, as_path("the folder", folder), format)
 
     def verify(self, optimal: int = 0) -> "Verification":
         """Audits the run from the tables alone, and proves `optimal` sampled decisions cheapest."""

@@ -1,7 +1,9 @@
 """Options that several commands share."""
 
+import os
+import re
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -34,7 +36,20 @@ def store_of(db: "karri.Database") -> "Store":
 def command_line(db: "karri.Database", *words: str) -> str:
     """A command to suggest, which finds the same database."""
     elsewhere = () if db.path == karri.open().path else ("--db", str(db.path))
-    return shlex.join(("karri", *words, *elsewhere))
+    return quoted(("karri", *words, *elsewhere), windows=os.name == "nt")
+
+
+def quoted(words: Iterable[str], *, windows: bool) -> str:
+    """For a POSIX shell, or for cmd.exe and PowerShell, which only have double quotes in common."""
+    if not windows:
+        return shlex.join(words)
+
+    def quote(word: str) -> str:
+        if re.fullmatch(r"[\w\-./:\\]+", word):
+            return word
+        return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
+
+    return " ".join(map(quote, words))
 
 
 def parameter_options(*, multiple: bool = False) -> Callable[[Decorated], Decorated]:

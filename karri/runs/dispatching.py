@@ -1,111 +1,40 @@
-"""From the tables through the engine and back: starting, continuing and replaying a run."""
+"""Dispatching an instance's requests: starting a run, and continuing one."""
 
 import logging
-import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
-from difflib import get_close_matches
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-from sqlalchemy import select
-
-from karri import __version__
+from karri.engine.simulation import Simulation
 from karri.model.errors import KarriError
-from karri.model.filter_spec import Strategy, parse_filter
 from karri.model.parameters import Parameters
+from karri.runs.inputs import Inputs, replayed
 from karri.runs.progress import progress_bar
+from karri.runs.settings import (
+    NO_FUNCTIONS,
+    OwnFunctions,
+    check_can_continue,
+    read_settings,
+    run_to_resume,
+    warn_of_idle_settings,
+)
 from karri.runs.writer import Batch, RunWriter
 from karri.storage import Store, catalogue, runs, schema
-from karri.storage.session import Columns, Row, Session
-
-if TYPE_CHECKING:
-    from karri.engine.simulation import Simulation
-    from karri.storage.snapshots import Snapshot
+from karri.storage.session import Columns
 
 log = logging.getLogger(__name__)
 
-OwnFilter = Callable[..., Any]
-
-# Raise this with any change to what is decided. Versions that differ only in their third number never do.
-_SAME_RULES_SINCE = (0, 1)
+OwnFilter = OwnFunctions
+__all__ = ["Inputs", "OwnFilter"]
 
 FIRST_COMMIT_S = 0.1
 COMMIT_EVERY_S = 1.0
 STEP_S = 0.05  # of one call into the engine, which cannot be interrupted
 
 
-def read_settings(settings: Mapping[str, Any]) -> tuple[Parameters, OwnFilter | None]:
-    """Keyword arguments as `Parameters`. A function given as `filter` is recorded by its name."""
-    known = [setting.name for setting in fields(Parameters)]
-    for name in settings.keys() - known:
-        guesses = get_close_matches(name, known, 1) or known
-        raise KarriError(f"{name!r} is not a parameter; try {', '.join(guesses)}")
-    own_filter = settings.get("filter")
-    if not callable(own_filter):
-        return Parameters(**settings), None
-    label = getattr(own_filter, "__name__", type(own_filter).__name__)
-    return Parameters(**{**settings, "filter": f"python:{label}"}), own_filter
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """An instance as arrays, but for its requests."""
-
-    snapshot: "Snapshot"
-    fleet: runs.Fleet
-    covers: dict[str, np.ndarray]  # by filter
-
-    @classmethod
-    def load(cls, store: Store, instance_id: int, filters: Iterable[str]) -> "Inputs":
-        with store.read(frugal=True) as session:
-            fleet = runs.read_fleet(session, catalogue.by_id(session, schema.instances, instance_id))
-        snapshot = store.load_snapshot(fleet.network_id)
-        covers = {
-            str(spec): store.load_cover(fleet.network_id, snapshot, int(spec.value))
-            for spec in set(map(parse_filter, filters))
-            if spec.strategy is Strategy.SKIP_COVER
-        }
-        return cls(snapshot, fleet, covers)
-
-    def simulation(self, parameters: Parameters, own_filter: OwnFilter | None = None) -> "Simulation":
-        from karri.engine.simulation import Simulation
-
-        return Simulation(
-            self.snapshot,
-            self.fleet.vehicles,
-            parameters,
-            designated_stops=self.fleet.designated_stops,
-            cover=self.covers.get(parameters.filter),
-            own_filter=own_filter,
-        )
-
-
-def replayed(
-    store: Store,
-    run: Row,
-    stop: int,
-    own_filter: OwnFilter | None = None,
-    parameters: Parameters | None = None,
-) -> "Simulation":
-    """The run's fleet after its first `stop` decisions. Other `parameters` may take over from there."""
-    parameters = parameters or catalogue.parameters_of(run)
-    if stop:
-        with store.read(frugal=True) as session:
-            runs.check_inputs(session, run)
-    simulation = Inputs.load(store, run["instance_id"], [parameters.filter]).simulation(
-        parameters, own_filter
-    )
-    for requests, decisions in runs.read_history(store, run, stop):
-        simulation.replay(requests, decisions)
-        simulation.take_stops()
-    return simulation
-
-
 def batches(
-    simulation: "Simulation", chunks: Iterable[Columns], advance: Callable[[int], None] = lambda count: None
+    simulation: Simulation, chunks: Iterable[Columns], advance: Callable[[int], None] = lambda count: None
 ) -> Iterator[Batch]:
     """Dispatches all requests, and yields a batch whenever a commit is due."""
     decisions: list[Columns] = []
@@ -125,15 +54,18 @@ def batches(
     yield Batch.take(simulation, decisions, last=True)
 
 
-def continue_run(
-    store: Store, name: str, own_filter: OwnFilter | None = None, progress: bool = False
-) -> None:
+def continue_run(store: Store, name: str, own: OwnFunctions = NO_FUNCTIONS, progress: bool = False) -> None:
     """Dispatches whatever requests of the run have no decision yet."""
     with store.read(frugal=True) as session:
         run = catalogue.find(session, schema.runs, name)
         if run["status"] == "complete":
             return
-        _check_resumable(run, own_filter)
+        if run["demand_hash"] is None:
+            raise KarriError(
+                f"run {name!r} got its requests from an online Dispatcher; "
+                "continue it in Python, with dispatcher(..., resume=True)"
+            )
+        check_can_continue(run, own)
         runs.check_inputs(session, run)
         committed = session.count(schema.decisions, run["run_id"])
         total = session.count(schema.requests, run["demand_id"])
@@ -143,7 +75,7 @@ def continue_run(
         try:
             # The simulation gets no name here, so that its memory is free for the last commit.
             for batch in batches(
-                replayed(store, run, committed, own_filter), requests, lambda done: show(committed + done)
+                replayed(store, run, committed, own), requests, lambda done: show(committed + done)
             ):
                 writer.submit(batch)
             writer.flush()
@@ -154,33 +86,12 @@ def continue_run(
             raise
 
 
-def _check_resumable(run: Row, own_filter: OwnFilter | None) -> None:
-    name = run["name"]
-    if run["demand_hash"] is None:
-        raise KarriError(
-            f"run {name!r} got its requests from an online Dispatcher, so there are none to resume"
-        )
-    if not _SAME_RULES_SINCE <= _series(run["version"]) <= _series(__version__):
-        raise KarriError(
-            f"run {name!r} was begun by karri {run['version']}, whose rules may differ; "
-            "resume it with that version"
-        )
-    if own_filter is None and parse_filter(run["filter"]).strategy is Strategy.PYTHON:
-        raise KarriError(
-            f"run {name!r} needs its filter {run['filter']}: pass the function as filter= in Python"
-        )
-
-
-def _series(version: str) -> tuple[int, ...]:
-    return tuple(map(int, re.findall(r"\d+", version)[:2]))
-
-
 def new_run(
     store: Store,
     instance: str,
     name: str | None,
     parameters: Parameters,
-    own_filter: OwnFilter | None = None,
+    own: OwnFunctions = NO_FUNCTIONS,
     *,
     progress: bool = False,
     **labels: Any,
@@ -188,7 +99,7 @@ def new_run(
     """Returns the run's name. `labels` place the run in a sweep."""
     run = runs.start_run(store, instance, name, parameters, **labels)
     try:
-        continue_run(store, run["name"], own_filter, progress)
+        continue_run(store, run["name"], own, progress)
     except Exception:
         with suppress(KarriError):
             runs.discard_if_empty(store, run)
@@ -196,32 +107,14 @@ def new_run(
     return run["name"]
 
 
-def resume_run(
-    store: Store, instance: str, name: str | None, settings: Mapping[str, Any], progress: bool
+def dispatch(
+    store: Store, instance: str, name: str | None, settings: Mapping[str, Any], resume: bool, progress: bool
 ) -> str:
-    """Returns the run's name. Any `settings` must repeat those that the run began with."""
-    parameters, own_filter = read_settings(settings)
-    with store.read() as session:
-        instance_id = catalogue.find(session, schema.instances, instance)["instance_id"]
-        run = (
-            _only_unfinished(session, instance_id)
-            if name is None
-            else catalogue.find(session, schema.runs, name)
-        )
-    if run["instance_id"] != instance_id:
-        raise KarriError(f"run {run['name']!r} is not a run of instance {instance!r}")
-    for setting, value in asdict(parameters).items():
-        if setting in settings and value != run[setting]:
-            raise KarriError(
-                f"run {run['name']!r} began with {setting.replace('_', ' ')} {run[setting]}, "
-                f"and cannot continue with {value}"
-            )
-    continue_run(store, run["name"], own_filter, progress)
-    return run["name"]
-
-
-def _only_unfinished(session: Session, instance_id: int) -> Row:
-    found = session.rows(select(schema.runs).filter_by(instance_id=instance_id, status="unfinished"))
-    if len(found) != 1:
-        raise KarriError(f"the instance has {len(found)} unfinished runs; name the run to resume")
-    return found[0]
+    """Starts or resumes a run, and returns its name."""
+    if resume:
+        run, own = run_to_resume(store, instance, name, settings)
+        continue_run(store, run["name"], own, progress)
+        return run["name"]
+    parameters, own = read_settings(settings)
+    warn_of_idle_settings(settings, parameters)
+    return new_run(store, instance, name, parameters, own, progress=progress)

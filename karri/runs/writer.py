@@ -126,17 +126,14 @@ class RunWriter:
             session.delete(schema.planned_stops, key)
             rest = schema.stops if latest.last else schema.planned_stops
             session.append_columns(rest, key, latest.planned_stops, STOP_CODES)
-            session.execute(
-                schema.runs.update()
-                .filter_by(run_id=key)
-                .values(
-                    status="complete" if latest.last else "unfinished",
-                    finished_at=catalogue.now() if latest.last else None,
-                    totalled=False,
-                    engine_ns=run["engine_ns"] + int(latest.engine_ns),
-                    filter_ns=run["filter_ns"] + int(latest.filter_ns),
-                )
-            )
+            progress = {
+                "status": "complete" if latest.last else "unfinished",
+                "finished_at": catalogue.now() if latest.last else None,
+                "totalled": False,
+                "engine_ns": run["engine_ns"] + int(latest.engine_ns),
+                "filter_ns": run["filter_ns"] + int(latest.filter_ns),
+            }
+            session.update(schema.runs, progress, run_id=key)
         self._committed += sum(map(len, batches))
         if latest.last:
             keep_totals(self._store, run)

@@ -5,11 +5,10 @@ from datetime import UTC, datetime
 from difflib import get_close_matches
 from itertools import count
 
-from sqlalchemy import Table, select
-
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
 from karri.storage import networks, schema
+from karri.storage.schema import Table
 from karri.storage.session import Row, Session
 
 MAX_NAME_LENGTH = 1000
@@ -43,13 +42,16 @@ def now() -> datetime:
 
 
 def names(session: Session, table: Table) -> list[str]:
-    return [row["name"] for row in session.rows(select(table.c.name).order_by(table.columns[0]))]
+    return [
+        row["name"]
+        for row in session.fetch(f"select name from {table.name} order by {table.columns[0].name}")
+    ]
 
 
 def lookup(session: Session, table: Table, name: str) -> Row | None:
     """The row of `instances` or `runs` with this name."""
     check_name(table, name)
-    return next(iter(session.rows(select(table).where(table.c.name == name))), None)
+    return next(iter(session.find(table, name=name)), None)
 
 
 def find(session: Session, table: Table, name: str) -> Row:
@@ -67,7 +69,7 @@ def find(session: Session, table: Table, name: str) -> Row:
 
 
 def by_id(session: Session, table: Table, key: int) -> Row:
-    rows = session.rows(select(table).where(table.columns[0] == key))
+    rows = session.find(table, **{table.columns[0].name: key})
     if not rows:
         raise KarriError(f"{_kind(table)} {key} is no longer in the database")
     return rows[0]
@@ -102,7 +104,7 @@ def parameters_of(run: Row) -> Parameters:
 
 
 def next_demand_id(session: Session) -> int:
-    return session.next_id(schema.instances.c.demand_id, schema.runs.c.demand_id, schema.requests.c.demand_id)
+    return session.next_id("demand_id", schema.instances, schema.runs, schema.requests)
 
 
 def delete_run(session: Session, run: Row) -> None:
@@ -114,7 +116,7 @@ def delete_run(session: Session, run: Row) -> None:
 
 def delete_instance(session: Session, name: str, with_runs: bool) -> None:
     instance = find(session, schema.instances, name)
-    runs = session.rows(select(schema.runs).where(schema.runs.c.instance_id == instance["instance_id"]))
+    runs = session.find(schema.runs, instance_id=instance["instance_id"])
     if runs and not with_runs:
         raise KarriError(
             f"instance {name!r} has {len(runs)} run(s); pass --with-runs (with_runs=True) to delete them too"

@@ -71,4 +71,4 @@ def read_run(session: Session, name: str) -> RunData:
 def read_summary(session: Session, name: str) -> Row:
     """The run's row of `run_summary`, without the wait for importing polars."""
     catalogue.find(session, schema.runs, name)
-    return dict(session.connection.exec_driver_sql(SUMMARY, (name,)).mappings().one())
+    return session.fetch(SUMMARY, [name])[0]

@@ -5,12 +5,11 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 import numpy as np
-from sqlalchemy import Table
 
-from karri import __version__
 from karri.model.codes import NONE, OUTCOMES, REASONS, STOP_KINDS
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
+from karri.model.version import __version__
 from karri.storage import catalogue, formats, networks, schema
 from karri.storage.run_data import read_summary
 from karri.storage.session import Columns, Row, Session, fingerprint
@@ -30,11 +29,24 @@ class Fleet:
     network_id: int
     vehicles: Columns
     designated_stops: np.ndarray | None
+    service_places: np.ndarray | None
+    traffic: Columns | None
 
     @property
     def hash(self) -> str:
         stops = {} if self.designated_stops is None else {"place": self.designated_stops}
-        return fingerprint([self.vehicles, stops])
+        area = {} if self.service_places is None else {"service_place": self.service_places}
+        return fingerprint([self.vehicles, stops, area, self.traffic or {}])
+
+    @property
+    def meeting_places(self) -> np.ndarray | None:
+        """Where riders may meet a vehicle, if not everywhere."""
+        if self.designated_stops is None or self.service_places is None:
+            return self.service_places if self.designated_stops is None else self.designated_stops
+        places = np.intersect1d(self.designated_stops, self.service_places)
+        if not len(places):
+            raise KarriError("none of the instance's stops lies in its service area")
+        return places
 
     def size(self, parameters: Parameters) -> int:
         available = len(self.vehicles["vehicle"])
@@ -46,11 +58,17 @@ class Fleet:
 def read_fleet(session: Session, instance: Row) -> Fleet:
     key = instance["instance_id"]
     vehicles = _numbered(session, schema.vehicles, key, range(session.count(schema.vehicles, key)))
-    places = np.sort(session.columns(schema.designated_stops, key)["place"])
-    return Fleet(instance["network_id"], vehicles, places if len(places) else None)
+    stops, area = (
+        places if len(places := np.sort(session.columns(table, key)["place"])) else None
+        for table in (schema.designated_stops, schema.service_places)
+    )
+    steps = session.columns(schema.traffic, key)
+    order = np.argsort(steps["time_ds"], kind="stable")
+    traffic = {name: values[order] for name, values in steps.items()} if len(order) else None
+    return Fleet(instance["network_id"], vehicles, stops, area, traffic)
 
 
-def _numbered(session: Session, table: Table, owner: int, rows: range) -> Columns:
+def _numbered(session: Session, table: schema.Table, owner: int, rows: range) -> Columns:
     columns = session.columns(table, owner, rows, DECISION_CODES if table is schema.decisions else {})
     number = table.columns[1].name
     if not np.array_equal(columns[number], np.arange(rows.start, rows.stop)):
@@ -102,7 +120,8 @@ def check_inputs(session: Session, run: Row) -> None:
     }
     for part, digest in found.items():
         if digest != run[f"{part}_hash"]:
-            raise KarriError(f"the {part} of run {run['name']!r} has changed since the run began")
+            too = ", or its stops, area or traffic" if part == "fleet" else ""
+            raise KarriError(f"the {part} of run {run['name']!r} has changed since the run began{too}")
 
 
 def start_run(
@@ -126,7 +145,7 @@ def start_run(
         catalogue.check_free(session, schema.runs, name)
         fleet = read_fleet(session, stored)
         run = asdict(parameters) | {
-            "run_id": session.next_id(schema.runs.c.run_id),
+            "run_id": session.next_id("run_id", schema.runs),
             "name": name,
             "instance_id": stored["instance_id"],
             "demand_id": catalogue.next_demand_id(session) if online else stored["demand_id"],
@@ -143,7 +162,7 @@ def start_run(
             "engine_ns": 0,
             "filter_ns": 0,
         }
-        session.execute(schema.runs.insert().values(run))
+        session.insert(schema.runs, run)
         return catalogue.find(session, schema.runs, name)
 
 
@@ -152,11 +171,7 @@ def keep_totals(store: Store, run: Row) -> None:
     with suppress(KarriError), store.write(create=False, frugal=True) as session:
         summary = read_summary(session, run["name"])
         totals = {name: summary[name] for name in (*schema.TOTAL_COUNTS, *schema.TOTAL_MEANS)}
-        session.execute(
-            schema.runs.update()
-            .filter_by(name=run["name"], status="complete")
-            .values(totalled=True, **totals)
-        )
+        session.update(schema.runs, {"totalled": True, **totals}, name=run["name"], status="complete")
 
 
 def discard_if_empty(store: Store, run: Row) -> None:
