@@ -1,0 +1,1 @@
+"""A run played on the street map: one HTML file, whose scripts and styles are in `templates/`."""
