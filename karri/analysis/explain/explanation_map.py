@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,13 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from karri.analysis.drawing import FAINT, INK, MUTED, PALETTE, save, styled
+from karri.analysis.explain.case import Case
 from karri.analysis.results import Streets
 from karri.analysis.street_map import draw_badge, draw_streets, positions
 from karri.model.errors import KarriError
-from karri.storage import Store
-
-if TYPE_CHECKING:
-    from karri.analysis.explain.explanation import Explanation
 
 _BLUE, _ORANGE, _GREEN = PALETTE[:3]
 _CLOSE_UP_M = 120  # the least reach of a panel around its centre
@@ -32,6 +29,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "dropped by the filter": {"marker": "o", "ms": 5, "mfc": "white", "mec": MUTED, "zorder": 5},
     "meeting point": {"marker": "o", "ms": 6, "mfc": _GREEN, "mec": "white", "zorder": 5},
     "chosen": {"marker": "o", "ms": 15, "mfc": "none", "mec": _ORANGE, "mew": 2.2, "zorder": 6},
+    "barred vehicle": {"marker": "X", "ms": 11, "mfc": _ORANGE, "mec": "white", "zorder": 6},
     "origin": {"marker": "^", "ms": 11, "mfc": INK, "mec": "white", "zorder": 7},
     "destination": {"marker": "s", "ms": 9.5, "mfc": INK, "mec": "white", "zorder": 7},
 }
@@ -63,15 +61,15 @@ class _Geometry:
         return np.concatenate([self.at([start]), path, self.at([end]), [[np.nan, np.nan]]])
 
 
-def _lines(explanation: "Explanation", geometry: _Geometry) -> dict[str, np.ndarray]:
-    request = explanation.request
+def _lines(case: Case, geometry: _Geometry) -> dict[str, np.ndarray]:
+    request = case.request
     walks = {
         "ride": [(request["origin"], request["pickup"]), (request["dropoff"], request["destination"])],
         "walk": [(request["origin"], request["destination"])],
-    }.get(request["outcome"], [])
+    }.get("ride" if case.got_a_vehicle else request["outcome"], [])
     return {
-        "route before": geometry.drive(explanation.route_before["place"].to_list()),
-        "route after": geometry.drive(explanation.route_after["place"].to_list()),
+        "route before": geometry.drive(case.route_before["place"].to_list()),
+        "route after": geometry.drive(case.route_after["place"].to_list()),
         "walk": np.concatenate([np.empty((0, 2)), *(geometry.walk(a, b) for a, b in walks if a != b)]),
     }
 
@@ -98,34 +96,38 @@ def _draw_panel(axes: Axes, streets: Streets, within: np.ndarray, layers: dict[s
 
 
 @styled
-def draw_explanation(explanation: "Explanation", store: Store, network_id: int, path: Path) -> None:
-    streets, request = Streets(store, network_id), explanation.request
+def draw_case(case: Case, streets: Streets, path: Path) -> None:
+    request = case.request
     if streets.places["x"].has_nulls():
         raise KarriError("the network has no coordinates, so there is no map to draw")
     geometry = _Geometry(streets)
-    lines = _lines(explanation, geometry)
+    lines = _lines(case, geometry)
     figure = Figure(figsize=(12, 8), dpi=120, layout="constrained")
     panels = figure.subplot_mosaic([["route", "pickup"], ["route", "dropoff"]], width_ratios=[1.7, 1])
 
     for side, centre in (("pickup", "origin"), ("dropoff", "destination")):
-        points = explanation.points.filter(side=side)
+        points = case.points.filter(side=side)
         within = geometry.at([request[centre], *points["place"]])
         _draw_panel(panels[side], streets, within, lines | _marks(points, request, geometry))
         title = f"{side.title()}s: {request[f'{side}s_found']} found, {request[f'{side}s_kept']} kept"
-        walk = f"; a walk of {request[f'{side}_walk_s']:g} s" if request["outcome"] == "ride" else ""
+        walk = f"; a walk of {request[f'{side}_walk_s']:g} s" if case.got_a_vehicle else ""
         panels[side].set_title(title + walk)
 
-    ends = _marks(explanation.points.clear(), request, geometry)
-    stops = geometry.at(explanation.route_after["place"].to_list())
+    ends = _marks(case.points.clear(), request, geometry)
+    ends["barred vehicle"] = geometry.at(case.barriers["place"].to_list())
+    stops = geometry.at(case.route_after["place"].to_list())
     _draw_panel(panels["route"], streets, np.concatenate([*lines.values(), *ends.values()]), lines | ends)
     for index, (x, y) in reversed(list(enumerate(stops))):
-        is_new = explanation.route_after["role"][index] is not None
+        is_new = case.route_after["role"][index] is not None
         draw_badge(panels["route"], x, y, str(index), _ORANGE if is_new else _BLUE)
+    for vehicle, position in zip(case.barriers["vehicle_id"], ends["barred vehicle"], strict=True):
+        panels["route"].annotate(vehicle, position, (7, 7), textcoords="offset points", zorder=8)
     outcomes = {
         "walk": "It walks all the way",
         "rejected": f"Rejected: {request['reason']}".replace("_", " "),
     }
     ride = f"Vehicle {request['vehicle_id']} and its stops; the orange ones are this request's"
+    outcomes["cancelled"] = f"{ride}, which was later cancelled"
     panels["route"].set_title(outcomes.get(request["outcome"], ride))
 
     drawn = {
@@ -133,6 +135,6 @@ def draw_explanation(explanation: "Explanation", store: Store, network_id: int, 
     }
     handles = [drawn[label] for label in (*_LINES, *_MARKS) if label in drawn]
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles))
-    title = f"Request {request['request_id']} of run {explanation.run}"
+    title = f"Request {request['request_id']} of run {case.run}"
     figure.suptitle(title, x=0.005, ha="left", weight="bold")
     save(figure, path)

@@ -6,12 +6,15 @@ import numpy as np
 import polars as pl
 
 from karri.analysis.explain.explanation import Explanation
+from karri.analysis.results import Streets
 from karri.engine import what_if
 from karri.engine.simulation import Simulation, decision_columns
 from karri.model import codes
 from karri.model.columns import Columns
 from karri.model.errors import KarriError
-from karri.runs import dispatching
+from karri.model.parameters import OWN
+from karri.model.traffic import Profile
+from karri.runs.inputs import replayed
 from karri.storage import Store, catalogue, runs, schema
 
 VEHICLES_SHOWN = 4
@@ -34,58 +37,80 @@ def explain(store: Store, name: str, request_id: str | int) -> Explanation:
         )
         place_ids = session.frame(schema.places, network_id).sort("place")["source_id"]
         vehicle_ids = session.frame(schema.vehicles, run["instance_id"]).sort("vehicle")["source_id"]
+        request_ids = session.frame(schema.requests, run["demand_id"]).sort("request")["source_id"]
+        traffic = {
+            column.name: column.to_numpy() for column in session.frame(schema.traffic, run["instance_id"])
+        }
 
     parameters = catalogue.parameters_of(run)
-    has_own_filter = parameters.filter.startswith("python:")
+    has_own_filter = parameters.filter.startswith(OWN)
     rerun = replace(parameters, filter="all") if has_own_filter else parameters
-    simulation = dispatching.replayed(store, run, number, parameters=rerun)
+    simulation = replayed(store, run, number, parameters=rerun)
     row = simulation.checked_requests(request)
+    simulation.advance(round(10 * logged["booked_at_s"][0]), rounds=False)
+    fleet = pl.DataFrame(simulation.vehicle_states())
     options = _options(simulation, row, decision)
+    barriers = pl.DataFrame(what_if.barriers(simulation, row, VEHICLES_SHOWN))
+    if decision["outcome"][0] == codes.RIDE or "vehicle" in options["option"]:
+        barriers = barriers.clear()
     points = _points(simulation, row, decision)
     before = _route(simulation, decision)
     simulation.replay(request, decision)
     after = _route(simulation, decision)
 
-    def place_id(column: str) -> pl.Expr:
-        return pl.lit(place_ids).gather(pl.col(column).replace(codes.NONE, None))
-
-    def seconds(*names: str) -> list[pl.Expr]:
-        return [(pl.col(f"{name}_ds") / 10).round(1).alias(f"{name}_s") for name in names]
-
+    vehicle_id = _named("vehicle", vehicle_ids).alias("vehicle_id")
+    state, place = _named("state", codes.VEHICLE_STATES), _named("place", place_ids)
+    in_seats = pl.col("limit") == codes.SEATS
     role = (
         pl.when(pl.col("stop") == decision["pickup_stop"][0])
         .then(pl.lit("pickup"))
         .when(pl.col("stop") == decision["dropoff_stop"][0])
         .then(pl.lit("dropoff"))
     )
-    kind = pl.lit(pl.Series(codes.STOP_KINDS)).gather("kind").alias("kind")
-    stop_columns = (
-        pl.col("stop"),
-        place_id("place").alias("place"),
-        kind,
-        *seconds("arrival", "departure"),
-        pl.col("aboard"),
-    )
+    stop = (pl.col("stop"), place, _named("kind", codes.STOP_KINDS), *_seconds("arrival", "departure"))
+    time = round(10 * logged["request_time_s"][0])
     return Explanation(
         run=name,
         parameters=parameters,
         request=logged.row(0, named=True),
+        traffic_factor=Profile.of(traffic, parameters.traffic_factor).factor_at(time),
+        fleet=fleet.select(vehicle_id, state, place, "aboard", "stops_ahead"),
         options=options.select(
             "option",
-            pl.lit(vehicle_ids).gather(pl.col("vehicle").replace(codes.NONE, None)).alias("vehicle_id"),
-            place_id("pickup").alias("pickup"),
-            place_id("dropoff").alias("dropoff"),
+            vehicle_id,
+            _named("pickup", place_ids),
+            _named("dropoff", place_ids),
             pl.col("pickup_index", "dropoff_index").replace(codes.NONE, None),
-            *seconds("pickup_walk", "dropoff_walk", "promised_wait", "promised_trip", "detour", "added_trip"),
+            *_seconds(
+                "pickup_walk", "dropoff_walk", "promised_wait", "promised_trip", "detour", "added_trip"
+            ),
             "wait_penalty_s",
             "trip_penalty_s",
             "cost_s",
         ),
-        points=points.select("side", place_id("place").alias("place"), *seconds("walk"), "kept", "chosen"),
-        route_before=before.select(stop_columns),
-        route_after=after.select(*stop_columns, role.alias("role")),
-        _source=(store, network_id),
+        barriers=barriers.join(fleet, on="vehicle", maintain_order="left").select(
+            vehicle_id,
+            state,
+            place,
+            *_seconds("drive"),
+            _named("limit", codes.LIMITS),
+            excess=pl.when(in_seats).then("excess").otherwise((pl.col("excess") / 10).round(1)),
+            request_id=_named("request", request_ids),
+        ),
+        points=points.select("side", place, *_seconds("walk"), "kept", "chosen"),
+        route_before=before.select(*stop, "aboard"),
+        route_after=after.select(*stop, "aboard", role=role),
+        _streets=Streets(store, network_id),
     )
+
+
+def _named(column: str, names: pl.Series | tuple[str, ...]) -> pl.Expr:
+    """Numbers as the ids or words that they stand for."""
+    return pl.lit(pl.Series(names)).gather(pl.col(column).replace(codes.NONE, None)).alias(column)
+
+
+def _seconds(*names: str) -> list[pl.Expr]:
+    return [(pl.col(f"{name}_ds") / 10).round(1).alias(f"{name}_s") for name in names]
 
 
 def _options(simulation: Simulation, row: np.ndarray, decision: Columns) -> pl.DataFrame:
