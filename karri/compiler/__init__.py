@@ -3,6 +3,8 @@
 A kernel is a Python function over integers, floats, named tuples, `Array`s, `Record`s and `Bundle`s.
 It allocates nothing, and an index is never negative. With `NUMBA_DISABLE_JIT=1` the same source runs
 as plain Python on NumPy arrays; with `NUMBA_BOUNDSCHECK=1` every index is checked.
+
+Numba only compiles: the result is cached as object code, which later processes call through ctypes.
 """
 
 from karri.compiler.intrinsics import (

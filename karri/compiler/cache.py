@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 _ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^ *(?:from (karri[\w.]*) import (\([^)]*|.*)|import (karri[\w.]*))", re.MULTILINE)
+_IMPORT = re.compile(rb"from (karri[\w.]*) import (\([^)]*|.*)")
 
 _listeners: list[Callable[[], None]] = []
 
@@ -28,9 +28,10 @@ def _source(module: str) -> bytes | None:
 def _imports(module: str) -> set[str]:
     """Names that may be modules, among those that the module imports from karri."""
     found = set()
-    for package, names, whole in _IMPORT.findall(_source(module) or b""):
-        found.add(package or whole)
-        found.update(package + b"." + name for name in re.findall(rb"\b[a-z_][a-z_\d]*\b", names))
+    for origin, names in _IMPORT.findall(_source(module) or b""):
+        found.add(origin)
+        if _ROOT.joinpath(*origin.decode().split(".")).is_dir():
+            found.update(origin + b"." + name for name in re.findall(rb"\w+", names))
     return {name.decode() for name in found}
 
 
@@ -56,6 +57,27 @@ def cache_folder() -> Path | None:
     except (OSError, RuntimeError):  # RuntimeError: no home folder
         return None
     return folder
+
+
+def read_checked(file: Path) -> bytes | None:
+    """What `write_checked` wrote, unless it is missing or damaged."""
+    with suppress(OSError):
+        content = file.read_bytes()
+        digest, payload = content[:32], content[32:]
+        if digest == hashlib.sha256(payload).digest():
+            return payload
+    return None
+
+
+def write_checked(file: Path, payload: bytes) -> None:
+    """Whole or not at all."""
+    draft = file.with_suffix(f".{os.urandom(8).hex()}")
+    with suppress(OSError):
+        try:
+            draft.write_bytes(hashlib.sha256(payload).digest() + payload)
+            draft.replace(file)
+        finally:
+            draft.unlink(missing_ok=True)
 
 
 def on_first_compile(callback: Callable[[], None]) -> None:

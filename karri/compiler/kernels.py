@@ -1,95 +1,108 @@
-"""The decorators that compile a function, and the disk cache behind them."""
+"""The decorators that make a function a kernel."""
 
-import contextlib
+import ctypes
 import hashlib
+import os
 import pickle
 import sys
-import uuid
+import threading
 from collections.abc import Callable
+from functools import update_wrapper
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-from numba import types
-from numba.core import caching, compiler, serialize
-from numba.core.registry import CPUDispatcher
-
-from karri.compiler import (
-    cache,
-    lowering,  # noqa: F401  (registers our types)
-)
+from karri.compiler import cache, loading
 
 F = TypeVar("F", bound=Callable[..., Any])
-_CONFIG: Any = numba.config
+
+_TRANSLATION = "karri.compiler.building.translation"
+_SETTINGS = ("NUMBA_BOUNDSCHECK", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
+_PLAIN = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+_SYMBOL = "karri_entry"
+_NUMBERS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_bool}
+
+_loading = threading.RLock()
 
 
 def entry(function: F) -> F:
-    """A kernel that Python calls. It releases the GIL, and is cached with all that it calls."""
-    compiled = _compile(function, nogil=True)
-    if compiled is not function and function.__module__.startswith("karri."):  # the key covers no others
-        compiled._cache = _DiskCache(function.__module__, function.__name__)
-    return cast(F, compiled)
+    """A kernel that Python calls. It releases the GIL, and is cached with all that it calls.
+
+    Its annotations are binding: it takes bundles and numbers, and returns a number or None.
+    """
+    return function if _PLAIN else cast(F, Entry(function))
 
 
 def kernel(function: F) -> F:
-    """A kernel that only other kernels call."""
-    return cast(F, _compile(function, no_cpython_wrapper=True, forceinline=False))
+    """A kernel that other kernels call. Called from Python, it runs as Python."""
+    return function if _PLAIN else cast(F, Kernel(function))
 
 
 def inlined(function: F) -> F:
     """A kernel that is compiled into each caller: for the bodies of hot loops."""
-    return cast(F, _compile(function, no_cpython_wrapper=True, forceinline=True))
+    return function if _PLAIN else cast(F, Kernel(function, inline=True))
 
 
-def _compile(function: Callable[..., Any], **options: bool) -> Any:
-    if _CONFIG.DISABLE_JIT:
-        return function
-    shared = {"nopython": True, "_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return _Dispatcher(function, targetoptions=shared | {"no_rewrites": True} | options)
+class Kernel:
+    def __init__(self, function: Callable[..., Any], inline: bool = False) -> None:
+        update_wrapper(self, function)
+        self.function, self._inline = function, inline
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        return self.function(*args, **keywords)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this when it meets the kernel in a caller."""
+        return import_module(_TRANSLATION).dispatcher(self.function, self._inline)._numba_type_
 
 
-class _Dispatcher(CPUDispatcher):
-    def get_call_template(self, args: Any, keywords: Any) -> Any:
-        """Compile a kernel once, not again for each constant that it is called with."""
-        return super().get_call_template(tuple(types.unliteral(arg) for arg in args), keywords)
+class _Failure(ctypes.Structure):
+    _fields_ = (("pickled", ctypes.c_void_p), ("size", ctypes.c_int32))
 
 
-class _DiskCache(caching.NullCache):
-    """One checksummed file for each entry. A file that is missing or damaged is compiled again."""
+class Entry(Kernel):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        *self._hints, returned = function.__annotations__.values()
+        self._returns = returned is not None
+        self._result = _NUMBERS[returned or int]
+        self._sources = cache.source_hash(function.__module__, _TRANSLATION)
+        self._native: Any = None
 
-    def __init__(self, module: str, name: str) -> None:
-        self.module, self.name = module, f"{module}.{name}"
+    def __call__(self, *args: Any) -> Any:  # type: ignore[override]
+        result, failure = self._result(), ctypes.c_void_p()
+        (self._native or self._load())(result, failure, *args)
+        if failure:
+            raised = _Failure.from_address(failure.value or 0)
+            kind, arguments, _ = pickle.loads(ctypes.string_at(raised.pickled, raised.size))
+            raise kind(*arguments)
+        return result.value if self._returns else None
 
-    def _file(self, codegen: Any) -> Path | None:
-        sources = cache.source_hash(self.module)
-        set_up = (sources, sys.version, numba.__version__, codegen.magic_tuple(), _CONFIG.BOUNDSCHECK)
-        folder = cache.cache_folder()
-        return folder and folder / f"{self.name}-{_digest(repr(set_up).encode()).hex()}.kernel"
+    def cached_code(self) -> bytes | None:
+        file = self._file()
+        return file and cache.read_checked(file)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with contextlib.suppress(OSError):
-            if file := self._file(context.codegen()):
-                content = file.read_bytes()
-                digest, payload = content[:_DIGEST_SIZE], content[_DIGEST_SIZE:]
-                if digest == _digest(payload):
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
-        cache.announce_compile()
-        return None
+    def compile(self) -> bytes:
+        code = import_module(_TRANSLATION).object_code(self.function, _SYMBOL)
+        if file := self._file():
+            cache.write_checked(file, code)
+        return code
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if file := self._file(result.codegen):
-            payload = serialize.dumps(result._reduce())
-            draft = file.with_suffix(f".{uuid.uuid4().hex}")
-            try:
-                draft.write_bytes(_digest(payload) + payload)
-                draft.replace(file)
-            except OSError:
-                with contextlib.suppress(OSError):
-                    draft.unlink()
+    def _load(self) -> Any:
+        with _loading:
+            if not (code := self.cached_code()):
+                cache.announce_compile()  # whoever listens may fill the cache
+                code = self.cached_code() or self.compile()
+            outputs = map(ctypes.POINTER, (self._result, ctypes.c_void_p))
+            inputs = (_NUMBERS.get(hint, hint) for hint in self._hints)
+            self._native = ctypes.CFUNCTYPE(None, *outputs, *inputs)(loading.load(code, _SYMBOL))
+        return self._native
 
-
-_DIGEST_SIZE = 12
-
-
-def _digest(content: bytes) -> bytes:
-    return hashlib.sha256(content).digest()[:_DIGEST_SIZE]
+    def _file(self) -> Path | None:
+        module, folder = self.function.__module__, cache.cache_folder()
+        if not folder or not module.startswith("karri."):  # the key covers no other sources
+            return None
+        set_up = (self._sources, sys.version, loading.processor(), *map(os.environ.get, _SETTINGS))
+        key = hashlib.sha256(repr(set_up).encode()).hexdigest()[:24]
+        return folder / f"{module}.{self.function.__name__}-{key}.kernel"

@@ -4,6 +4,7 @@ Numba passes a tuple of arrays by value and counts references on each call, whic
 of our kernels do and makes compiling slow. A `Bundle` is a C struct that Python keeps alive instead.
 """
 
+import ctypes
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, TypeVar, get_args, get_origin
 
 import numpy as np
@@ -81,13 +82,23 @@ class Bundle(Struct):
     A number that is not given is 0. An array that is given as a length is filled with zeros.
     """
 
+    if TYPE_CHECKING:
+        _address: ctypes.c_void_p
+
     def __init__(self, **values: Any) -> None:
         memory = np.zeros(1, self.dtype)
-        vars(self).update(_row=memory[0], _address=memory.ctypes.data)
+        vars(self).update(_row=memory[0], _address=ctypes.c_void_p(memory.ctypes.data))
         for name, hint in self.hints.items():
             setattr(self, name, values.pop(name) if is_struct(hint) else values.pop(name, 0))
         if values:
             raise TypeError(f"{type(self).__name__} has no field {next(iter(values))}")
+
+    @classmethod
+    def from_param(cls, bundle: "Bundle") -> ctypes.c_void_p:
+        """What ctypes passes to a compiled entry."""
+        if type(bundle) is not cls:
+            raise TypeError(f"expected {cls.__name__}, not {type(bundle).__name__}")
+        return bundle._address
 
     def put(self, **values: Any) -> None:
         """Replace arrays, from Python."""
@@ -114,7 +125,7 @@ class Bundle(Struct):
                 value = (array.ctypes.data, len(array))
             elif is_struct(hint):
                 vars(self)[name] = value
-                value = value._address
+                value = value._address.value
             self._row[name] = value
 
 

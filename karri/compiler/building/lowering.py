@@ -8,17 +8,14 @@ from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import (
-    NativeValue,
     lower_builtin,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
     register_model,
-    typeof_impl,
-    unbox,
 )
 
-from karri.compiler.structs import Bundle, Record, dtype_of, element_of, is_struct
+from karri.compiler.structs import Record, dtype_of, element_of, is_struct
 
 BYTES = ir.IntType(8).as_pointer()
 INT = ir.IntType(64)
@@ -46,7 +43,7 @@ class _ArrayModel(models.StructModel):
         super().__init__(manager, array, [("data", types.voidptr), ("length", types.int64)])
 
 
-def _type_of(hint: Any) -> types.Type:
+def type_of(hint: Any) -> types.Type:
     if element_of(hint) is not None:
         return ArrayType(element_of(hint))
     if is_struct(hint):
@@ -56,7 +53,7 @@ def _type_of(hint: Any) -> types.Type:
 
 def _load(context: Any, builder: Any, hint: Any, address: Any) -> Any:
     if element_of(hint) is not None:
-        array = cgutils.create_struct_proxy(_type_of(hint))(context, builder)
+        array = cgutils.create_struct_proxy(type_of(hint))(context, builder)
         array.data = _load_constant(builder, address, BYTES)
         array.length = _load_constant(builder, builder.gep(address, [INT(8)]), INT)
         return array._getvalue()
@@ -64,7 +61,7 @@ def _load(context: Any, builder: Any, hint: Any, address: Any) -> Any:
         return address if issubclass(hint, Record) else _load_constant(builder, address, BYTES)
     stored = from_dtype(dtype_of(hint))
     pointer = builder.bitcast(address, context.get_data_type(stored).as_pointer())
-    return context.cast(builder, context.unpack_value(builder, stored, pointer), stored, _type_of(hint))
+    return context.cast(builder, context.unpack_value(builder, stored, pointer), stored, type_of(hint))
 
 
 def _load_constant(builder: Any, address: Any, kind: Any) -> Any:
@@ -105,7 +102,7 @@ class _Fields(AttributeTemplate):
     key = StructType
 
     def generic_resolve(self, kind: StructType, name: str) -> Any:  # type: ignore[override]
-        return _type_of(kind.struct.hints[name]) if name in kind.struct.hints else None
+        return type_of(kind.struct.hints[name]) if name in kind.struct.hints else None
 
 
 @lower_getattr_generic(StructType)
@@ -123,14 +120,14 @@ def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str)
 @infer_global(operator.getitem)
 class _GetItem(AbstractTemplate):
     def generic(self, args: Any, keywords: Any) -> Any:
-        return _type_of(args[0].element)(args[0], types.int64) if isinstance(args[0], ArrayType) else None
+        return type_of(args[0].element)(args[0], types.int64) if isinstance(args[0], ArrayType) else None
 
 
 @infer_global(operator.setitem)
 class _SetItem(AbstractTemplate):
     def generic(self, args: Any, keywords: Any) -> Any:
         if isinstance(args[0], ArrayType):
-            return types.none(args[0], types.int64, _type_of(args[0].element))
+            return types.none(args[0], types.int64, type_of(args[0].element))
         return None
 
 
@@ -156,17 +153,3 @@ def _set_item(context: Any, builder: Any, signature: Any, args: Any) -> None:
 @lower_builtin(len, ArrayType)
 def _length(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.extract_value(args[0], 1)
-
-
-@typeof_impl.register(Bundle)
-def _typeof_bundle(bundle: Any, context: Any) -> StructType:
-    type(bundle)._numba_type_ = kind = StructType(type(bundle))  # so later calls need not ask Python
-    return kind
-
-
-@unbox(StructType)
-def _unbox_bundle(kind: StructType, bundle: Any, c: Any) -> NativeValue:
-    address = c.pyapi.object_getattr_string(bundle, "_address")
-    pointer = c.pyapi.long_as_voidptr(address)
-    c.pyapi.decref(address)
-    return NativeValue(pointer)
