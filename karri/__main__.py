@@ -17,14 +17,14 @@ class _WithoutPandas:
 
 
 def run() -> None:
-    if sys.argv[1:2] != ["sweep"]:  # Dask would warn that the workers have other packages
+    if sys.argv[1:2] not in (["sweep"], ["size"]):  # Dask would warn that the workers have other packages
         sys.meta_path.insert(0, _WithoutPandas())
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # NumPy would start a thread for each core
     if isinstance(sys.stdout, io.TextIOWrapper):  # ids can be any text, which few code pages hold
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     gc.set_threshold(200_000)  # imports create many objects and no garbage
     try:
-        main(prog_name="karri")
+        main(prog_name="karri", windows_expand_args=False)  # else click takes the * in SQL for file names
     finally:
         gc.freeze()  # spares the interpreter's last collection
 

@@ -14,7 +14,7 @@ COMMANDS = {
     "import-instance": "Store a network with its requests and fleet.",
     "generate": "Make synthetic requests and vehicles for a network.",
     "dispatch": "Decide every request of an instance, and log that as a run.",
-    "sweep": "Dispatch a grid of settings, and compare the filters.",
+    "sweep": "Dispatch a grid of settings, and compare them.",
     "report": "Print the statistics of runs, or write them as a page.",
     "explain": "Show why a request got its vehicle, or none.",
     "export": "Write a run as Parquet, CSV, GeoJSON or C++ KaRRi's files.",

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 import click
 
 from karri.cli.common import database_option, format_option
-from karri.cli.output import print_frame
+from karri.cli.frames import print_frame
 
 if TYPE_CHECKING:
     from karri import Database

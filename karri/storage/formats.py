@@ -43,7 +43,7 @@ def is_current(session: Session, path: Path) -> bool:
     ((used,),) = run("select used_blocks * block_size from pragma_database_size()").fetchall()
     if used > path.stat().st_size:
         raise KarriError(f"{path} is damaged: it has been cut short")
-    tables = {name for (name,) in run("select table_name from duckdb_tables()").fetchall()}
+    tables = _tables(session)
     if not tables:
         return False
     if not {"alembic_version", "networks", "instances", "runs"} <= tables:
@@ -53,4 +53,18 @@ def is_current(session: Session, path: Path) -> bool:
         raise KarriError(
             f"{path} has format {revision!r}, written by a newer karri; upgrade karri to open it"
         )
-    return revision == migrations.REVISIONS[-1]
+    run_columns = [column[0] for column in run("from runs limit 0").description]
+    return revision == migrations.REVISIONS[-1] and not migrations.missing_parameters(run_columns)
+
+
+def upgrade(session: Session, path: Path) -> bool:
+    """Whether the file held an older format. Another process may just have upgraded it."""
+    if is_current(session, path):
+        return False
+    was_used = bool(_tables(session))
+    migrations.upgrade(session.connection)
+    return was_used
+
+
+def _tables(session: Session) -> set[str]:
+    return {row["table_name"] for row in session.fetch("select table_name from duckdb_tables()")}

@@ -3,11 +3,10 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from sqlalchemy import select
 
 from karri.model.errors import KarriError
 from karri.storage import schema
-from karri.storage.session import Columns, Row, Session, columns_of, fingerprint
+from karri.storage.session import Columns, Row, Session, columns_of, completed, fingerprint
 
 if TYPE_CHECKING:
     from karri.model.instance import NetworkData
@@ -23,6 +22,7 @@ _STREETS = (
     schema.footprints,
 )
 _HIERARCHY = (schema.ch_ranks, schema.ch_upward, schema.ch_downward)
+_DESCRIPTION = ("source", "crs", "credit", "speeds")
 
 
 def content_hash(network: "NetworkData") -> str:
@@ -37,34 +37,35 @@ def contract(network: "NetworkData") -> Tables:
 
 
 def find_equal(session: Session, network: "NetworkData", digest: str) -> int | None:
-    """The id of an intact stored network with the same numbers, ids and coordinate system."""
-    for stored in session.rows(select(schema.networks).filter_by(content_hash=digest, crs=network.crs)):
+    """The id of an intact stored network with the same numbers, ids, names and description."""
+    alike = {"content_hash": digest, "crs": network.crs, "credit": network.credit, "speeds": network.speeds}
+    for stored in session.find(schema.networks, **alike):
         key = stored["network_id"]
-        same_ids = all(
-            session.frame(table, key)["source_id"].equals(getattr(network, table.name)["source_id"].cast(str))
+        same_texts = all(
+            session.frame(table, key)[name].equals(
+                completed(table, getattr(network, table.name))[name].cast(str)
+            )
             for table in _STREETS
-            if "source_id" in table.columns
+            for name in ("source_id", "name")
+            if name in table.columns
         )
-        if same_ids and is_intact(stored, read_tables(session, key)):
+        if same_texts and is_intact(stored, read_tables(session, key)):
             return key
     return None
 
 
 def add(session: Session, network: "NetworkData", digest: str, hierarchy: Tables) -> int:
-    key = session.next_id(schema.networks.c.network_id)
+    key = session.next_id("network_id", schema.networks)
     for table in _STREETS:
         session.append_frame(table, key, getattr(network, table.name))
     for table in _HIERARCHY:
         session.append_columns(table, key, hierarchy[table.name])
-    session.execute(
-        schema.networks.insert().values(
-            network_id=key,
-            source=network.source,
-            crs=network.crs,
-            content_hash=digest,
-            hierarchy_hash=fingerprint(session.columns(table, key) for table in _HIERARCHY),
-        )
-    )
+    hashes = {
+        "content_hash": digest,
+        "hierarchy_hash": fingerprint(session.columns(table, key) for table in _HIERARCHY),
+    }
+    described = {name: getattr(network, name) for name in _DESCRIPTION}
+    session.insert(schema.networks, {"network_id": key, **hashes, **described})
     return key
 
 
@@ -75,7 +76,9 @@ def read(session: Session, stored: Row) -> "NetworkData":
         table.name: session.frame(table, stored["network_id"]).sort(table.columns[1].name)
         for table in _STREETS
     }
-    return NetworkData(source=stored["source"], crs=stored["crs"], **frames)
+    if frames["places"]["name"].null_count() == frames["places"].height:
+        frames["places"] = frames["places"].drop("name")
+    return NetworkData(**{name: stored[name] for name in _DESCRIPTION}, **frames)
 
 
 def read_tables(session: Session, key: int) -> Tables:
@@ -108,6 +111,6 @@ def add_cover(session: Session, key: int, k: int, vertices: np.ndarray) -> None:
 
 
 def delete_if_unused(session: Session, key: int) -> None:
-    if not session.rows(select(schema.instances.c.name).filter_by(network_id=key)):
+    if not session.find(schema.instances, network_id=key):
         for table in (*_STREETS, *_HIERARCHY, schema.skip_covers, schema.networks):
             session.delete(table, key)

@@ -19,10 +19,12 @@ from karri.storage.session import Params, Session
 if TYPE_CHECKING:
     import polars as pl
 
-    from karri.model.instance import InstanceData, NetworkData
+    from karri.model.instance import InstanceBase, InstanceData, NetworkData
     from karri.storage.snapshots import Snapshot
 
 log = logging.getLogger(__name__)
+
+_TRAFFIC = (schema.traffic, schema.calibrations, schema.calibration_trips)
 
 
 class Store:
@@ -53,7 +55,13 @@ class Store:
                 yield session
                 return
         with transaction(self.path, write=True, patient=patient) as session:
-            migrations.upgrade(session.connection)
+            was_older = formats.upgrade(session, self.path)
+        if was_older:
+            log.warning(
+                "Upgraded %s to format %s. Older versions of karri can no longer open it.",
+                self.path,
+                migrations.REVISIONS[-1].lstrip("0"),
+            )
         with self.read(patient=patient, frugal=frugal) as session:
             yield session
 
@@ -112,6 +120,18 @@ class Store:
         with self.read() as session:
             return networks.read(session, catalogue.by_id(session, schema.networks, network_id))
 
+    def load_instance_base(self, name: str) -> "InstanceBase":
+        from karri.model.instance import InstanceBase
+
+        with self.read() as session:
+            instance = catalogue.find(session, schema.instances, name)
+            stored = catalogue.by_id(session, schema.networks, instance["network_id"])
+            frames = {table.name: session.frame(table, instance["instance_id"]) for table in _TRAFFIC}
+            return InstanceBase(
+                network=networks.read(session, stored),
+                **{table: frame for table, frame in frames.items() if frame.height},
+            )
+
     def load_snapshot(self, network_id: int) -> "Snapshot":
         from karri.storage.snapshots import cached_snapshot
 
@@ -137,19 +157,24 @@ class Store:
 
 
 def _add_instance(session: Session, name: str, data: "InstanceData", network_id: int) -> None:
-    instance_id = session.next_id(schema.instances.c.instance_id)
+    instance_id = session.next_id("instance_id", schema.instances)
     demand_id = catalogue.next_demand_id(session)
-    session.execute(
-        schema.instances.insert().values(
-            instance_id=instance_id,
-            name=name,
-            network_id=network_id,
-            demand_id=demand_id,
-            imported_at=catalogue.now(),
-            time_zero=data.time_zero,
-            notes="\n".join((*data.notes, *data.warnings)),
-        )
-    )
+    instance = {
+        "instance_id": instance_id,
+        "name": name,
+        "network_id": network_id,
+        "demand_id": demand_id,
+        "imported_at": catalogue.now(),
+        "time_zero": data.time_zero,
+        "notes": "\n".join((*data.notes, *data.warnings)),
+        "demand_kind": data.demand_kind,
+        "recorded_ratio": data.recorded_ratio,
+    }
+    session.insert(schema.instances, instance)
     session.append_frame(schema.requests, demand_id, data.requests)
-    for table in (schema.vehicles, schema.designated_stops, schema.set_aside, schema.input_files):
+    places = (schema.designated_stops, schema.service_places)
+    for table in (schema.vehicles, *places, *_TRAFFIC, schema.set_aside, schema.input_files):
         session.append_frame(table, instance_id, getattr(data, table.name))
+    if "name" in data.designated_stops.columns:
+        named = data.designated_stops.drop_nulls("name").unique("place", keep="first", maintain_order=True)
+        session.append_frame(schema.stop_names, instance_id, named)

@@ -1,3 +1,4 @@
+import functools
 import os
 import platform
 import subprocess
@@ -52,3 +53,37 @@ def test_bounds_checks_catch_an_index_outside_an_array(tmp_path, cell):
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
 def test_vector_kernels_run_on_a_processor_with_only_sse2(tmp_path):
     assert run(SCRIPT, tmp_path, NUMBA_CPU_NAME="x86-64", NUMBA_CPU_FEATURES="").stdout.endswith(ANSWER)
+
+
+def test_cached_code_runs_without_numba(tmp_path):
+    script = SCRIPT + "import sys; print('numba' in sys.modules)"
+    assert run(script, tmp_path).stdout.endswith(ANSWER + "True\n")
+    assert run(script, tmp_path).stdout == ANSWER + "False\n"
+
+
+def test_compiling_ahead_leaves_nothing_for_later(tmp_path):
+    ahead = "from karri.compiler.ahead import compile_ahead; compile_ahead('karri.routing.building')\n"
+    assert run(ahead + SCRIPT, tmp_path).stdout == ANSWER
+    assert any(tmp_path.glob("*/*.hierarchy.*.kernel"))
+
+
+def test_the_key_follows_imports_and_nothing_else(tmp_path, monkeypatch):
+    sources = {
+        "top": "from karri.lower import (\n    named,\n)\n",
+        "lower/__init__": "",
+        "lower/named": "from karri.lower.deep import X\n",
+        "lower/deep": "X = 1\n",
+        "lower/other": "",
+    }
+
+    def key(changed):
+        (tmp_path / "karri" / "lower").mkdir(parents=True, exist_ok=True)
+        for name, text in sources.items():
+            (tmp_path / "karri" / f"{name}.py").write_text(text + "# edited" * (name == changed))
+        for remembering in ("_source", "_imports"):
+            monkeypatch.setattr(cache, remembering, getattr(cache, remembering).__wrapped__)
+            monkeypatch.setattr(cache, remembering, functools.cache(getattr(cache, remembering)))
+        return cache.source_hash("karri.top")
+
+    monkeypatch.setattr(cache, "_ROOT", tmp_path)
+    assert [name for name in sources if key(name) == key(None)] == ["lower/other"]

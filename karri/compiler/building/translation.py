@@ -3,7 +3,6 @@
 Left alone, Numba would optimise and compile each kernel anew for every level of callers above it.
 """
 
-import os
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -101,7 +100,7 @@ def _optimised(function: Callable[..., Any], symbol: str) -> Any:
         if value.name == result.fndesc.llvm_func_name:
             value.name = symbol
         elif not value.is_declaration:
-            value.linkage = os.environ.get("LINK", "internal")
+            value.linkage = "internal"
     builder = binding.create_pass_builder(_machine(), binding.create_pipeline_tuning_options(speed_level=3))
     builder.getModulePassManager().run(module, builder)
     return module
