@@ -28,7 +28,8 @@ _loading = threading.RLock()
 def entry(function: F) -> F:
     """A kernel that Python calls. It releases the GIL, and is cached with all that it calls.
 
-    Its annotations are binding: it takes bundles and numbers, and returns a number or None.
+    It takes bundles and numbers, and returns a number or None, as its annotations say. Without any, it
+    takes the types of its first call and returns an integer.
     """
     return function if _PLAIN else cast(F, Entry(function))
 
@@ -64,38 +65,41 @@ class _Failure(ctypes.Structure):
 class Entry(Kernel):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        *self._hints, returned = function.__annotations__.values()
-        self._returns = returned is not None
-        self._result = _NUMBERS[returned or int]
+        self._hints: dict[Any, Any] = dict(function.__annotations__)
+        self._returned = self._hints.pop("return", int)
+        self._result = _NUMBERS[self._returned or int]
         self._sources = cache.source_hash(function.__module__, _TRANSLATION)
         self._native: Any = None
 
-    def __call__(self, *args: Any) -> Any:  # type: ignore[override]
+    def __call__(self, *args: Any) -> Any:
         result, failure = self._result(), ctypes.c_void_p()
-        (self._native or self._load())(result, failure, *args)
+        (self._native or self._load(args))(result, failure, *args)
         if failure:
             raised = _Failure.from_address(failure.value or 0)
             kind, arguments, _ = pickle.loads(ctypes.string_at(raised.pickled, raised.size))
             raise kind(*arguments)
-        return result.value if self._returns else None
+        return result.value if self._returned else None
 
     def cached_code(self) -> bytes | None:
         file = self._file()
-        return file and cache.read_checked(file)
+        return cache.read_checked(file) if file else None
 
     def compile(self) -> bytes:
-        code = import_module(_TRANSLATION).object_code(self.function, _SYMBOL)
+        code = import_module(_TRANSLATION).object_code(
+            self.function, self._hints.values(), self._returned, _SYMBOL
+        )
         if file := self._file():
             cache.write_checked(file, code)
         return code
 
-    def _load(self) -> Any:
+    def _load(self, args: tuple[Any, ...]) -> Any:
         with _loading:
+            self._hints = self._hints or dict(enumerate(map(type, args)))
             if not (code := self.cached_code()):
                 cache.announce_compile()  # whoever listens may fill the cache
                 code = self.cached_code() or self.compile()
             outputs = map(ctypes.POINTER, (self._result, ctypes.c_void_p))
-            inputs = (_NUMBERS.get(hint, hint) for hint in self._hints)
+            inputs: list[Any] = [_NUMBERS.get(hint, hint) for hint in self._hints.values()]
             self._native = ctypes.CFUNCTYPE(None, *outputs, *inputs)(loading.load(code, _SYMBOL))
         return self._native
 

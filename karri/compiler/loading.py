@@ -6,6 +6,7 @@ import sys
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from karri.compiler import elf
@@ -28,7 +29,7 @@ def load(code: bytes, symbol: str) -> int:
 @cache
 def processor() -> str:
     if DIRECT:
-        with suppress(OSError), open("/proc/cpuinfo") as lines:
+        with suppress(OSError), Path("/proc/cpuinfo").open() as lines:
             for line in lines:
                 if line.startswith("flags"):
                     return line

@@ -72,7 +72,7 @@ def add(session: Session, network: "NetworkData", digest: str, hierarchy: Tables
 def read(session: Session, stored: Row) -> "NetworkData":
     from karri.model.instance import NetworkData
 
-    frames = {
+    frames: Row = {
         table.name: session.frame(table, stored["network_id"]).sort(table.columns[1].name)
         for table in _STREETS
     }

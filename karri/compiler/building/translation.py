@@ -3,7 +3,7 @@
 Left alone, Numba would optimise and compile each kernel anew for every level of callers above it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
@@ -75,22 +75,22 @@ def dispatcher(function: Callable[..., Any], inline: bool) -> Any:
     return _Dispatcher(function, targetoptions=_OPTIONS | {"forceinline": inline}, pipeline_class=_Pipeline)
 
 
-def object_code(function: Callable[..., Any], symbol: str) -> bytes:
+def object_code(function: Callable[..., Any], hints: Iterable[Any], returned: Any, symbol: str) -> bytes:
     with compiler_lock.global_compiler_lock:
-        return _machine().emit_object(_optimised(function, symbol))
+        return _machine().emit_object(_optimised(function, hints, returned, symbol))
 
 
 def assembly(function: Callable[..., Any]) -> str:
     """Of any kernel whose arguments are annotated, for reading."""
-    with compiler_lock.global_compiler_lock:
-        return _machine().emit_assembly(_optimised(function, function.__name__))
-
-
-def _optimised(function: Callable[..., Any], symbol: str) -> Any:
-    """One module in which all else is private, so that LLVM may change how kernels call each other."""
     *hints, returned = function.__annotations__.values()
+    with compiler_lock.global_compiler_lock:
+        return _machine().emit_assembly(_optimised(function, hints, returned, function.__name__))
+
+
+def _optimised(function: Callable[..., Any], hints: Iterable[Any], returned: Any, symbol: str) -> Any:
+    """One module in which all else is private, so that LLVM may change how kernels call each other."""
     signature = (types.none if returned is None else type_of(returned))(*map(type_of, hints))
-    kernel = _Dispatcher(function, targetoptions=dict(_OPTIONS), pipeline_class=_Pipeline)
+    kernel: Any = _Dispatcher(function, targetoptions=dict(_OPTIONS), pipeline_class=_Pipeline)
     kernel.compile(signature)
     result = kernel.overloads[signature.args]
     module = result.library._final_module.clone()
