@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from karri.api.database import Database
     from karri.api.dispatcher import Dispatcher, Offer
     from karri.api.run import Run
+    from karri.api.sizing import Sizing
     from karri.api.sweep import Sweep
     from karri.filters.own import MeetingPoints
+    from karri.importers.synthetic.files import generate
 
 __all__ = [
     "Database",
@@ -26,7 +28,9 @@ __all__ = [
     "Offer",
     "Parameters",
     "Run",
+    "Sizing",
     "Sweep",
+    "generate",
     "open",
 ]
 
@@ -37,7 +41,9 @@ _HOMES = {
     "MeetingPoints": "filters.own",
     "Offer": "api.dispatcher",
     "Run": "api.run",
+    "Sizing": "api.sizing",
     "Sweep": "api.sweep",
+    "generate": "importers.synthetic.files",
 }
 
 

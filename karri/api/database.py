@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from karri.api.checks import File, as_path, require_kind
 from karri.api.run import Run
+from karri.model.errors import KarriError
 from karri.runs.progress import announce_compiling
 from karri.storage import Store, catalogue, schema
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
     from karri.api.dispatcher import Dispatcher
     from karri.api.report import Report
+    from karri.api.sizing import Sizing
     from karri.api.sweep import Sweep
 
 log = logging.getLogger(__name__)
@@ -43,7 +45,8 @@ class Database:
         self,
         name: str,
         *,
-        network: Any,
+        network: Any = None,
+        network_of: str | None = None,
         requests: Any,
         vehicles: Any,
         walk_network: Any = None,
@@ -51,12 +54,14 @@ class Database:
     ) -> tuple[str, ...]:
         """Stores a network with its requests and fleet, and returns notes on what was kept and assumed.
 
-        Inputs are paths; tables may also be polars or pandas frames. `options` are the flags of
-        `karri import-instance`.
+        Inputs are paths; tables may also be polars or pandas frames. `network_of` names an instance whose
+        network to use again, and `options` are the other flags of `karri import-instance`.
         """
         from karri.importers import read_instance
 
         self._store.check_instance_name(name)
+        if network_of is not None:
+            options["base"] = self._store.load_instance_base(network_of)
         data = read_instance(
             network=network, requests=requests, vehicles=vehicles, walk_network=walk_network, **options
         )
@@ -64,6 +69,18 @@ class Database:
             log.warning("Warning: %s", warning)
         self._store.add_instance(name, data)
         return data.notes
+
+    def generate(
+        self, network: Any = None, *, network_of: str | None = None, **settings: Any
+    ) -> tuple["pl.DataFrame", "pl.DataFrame"]:
+        """As `karri.generate`, which makes synthetic requests and vehicles, also for a stored network."""
+        from karri.importers.synthetic.files import generate
+
+        if (network is None) == (network_of is None):
+            raise KarriError("give either a network, or an instance with --network-of (network_of=)")
+        if network_of is not None:
+            network = self._store.load_instance_base(network_of).network
+        return generate(network, **settings)
 
     def dispatch(
         self,
@@ -112,6 +129,43 @@ class Database:
             instance,
             name,
             grid,
+            preset=preset,
+            repetitions=repetitions,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+        )
+
+    def size(
+        self,
+        instance: str,
+        name: str | None = None,
+        *,
+        carry: float | None = None,
+        p95_wait: float | None = None,
+        tolerance: float = 0,
+        preset: str | None = None,
+        repetitions: int = 1,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: bool = True,
+        **grid: Any,
+    ) -> "Sizing":
+        """Finds the smallest fleet that meets a goal, for each setting of a `grid` like a sweep's.
+
+        The goal is to `carry` that percentage of the requests, to keep 95 % of the riders' waits within
+        `p95_wait` seconds, or both.
+        """
+        from karri.api.sizing import run_sizing
+
+        return run_sizing(
+            self._store,
+            instance,
+            name,
+            grid,
+            carry=carry,
+            p95_wait=p95_wait,
+            tolerance=tolerance,
             preset=preset,
             repetitions=repetitions,
             jobs=jobs,

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from karri.analysis.explain.explanation import Explanation
+    from karri.analysis.replay.page import ReplayFile
     from karri.verify import Verification
 
 
@@ -71,6 +72,14 @@ class Run:
         from karri.analysis.export.formats import export
 
         return export(self._store, self.name, as_path("the folder", folder), format)
+
+    def replay(
+        self, html: File, *, start: float | str | None = None, end: float | str | None = None
+    ) -> "ReplayFile":
+        """Writes a page that plays the run on the street map. Its ends are seconds, or times like "7:30"."""
+        from karri.analysis.replay.page import write_replay
+
+        return write_replay(self._store, self.name, as_path("html", html), start, end)
 
     def verify(self, optimal: int = 0) -> "Verification":
         """Audits the run from the tables alone, and proves `optimal` sampled decisions cheapest."""

@@ -6,6 +6,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
+from karri.compiler.ahead import compile_ahead
+from karri.compiler.cache import cache_folder, on_first_compile
+
 log = logging.getLogger(__name__)
 
 _NO_CACHE = "This will happen every time, until KARRI_CACHE names a writable folder."
@@ -13,11 +16,10 @@ _NO_CACHE = "This will happen every time, until KARRI_CACHE names a writable fol
 
 @cache
 def announce_compiling() -> None:
-    from karri.compiler.cache import cache_folder, on_first_compile
-
     def announce() -> None:
         again = "Each part is compiled only once." if cache_folder() else _NO_CACHE
         log.warning("Compiling the engine for this machine, which takes up to a minute. %s", again)
+        compile_ahead("karri.engine", "karri.routing")
 
     on_first_compile(announce)
 

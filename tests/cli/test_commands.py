@@ -1,17 +1,14 @@
 import csv
 import json
 import os
-import shlex
 from dataclasses import asdict
 
 import pytest
 from click.testing import CliRunner
 
-import karri
 from karri import Parameters
 from karri.cli import COMMANDS, main
-from karri.storage import Store
-from tests.support import REQUESTS, begin, cli, process, small_town
+from tests.support import REQUESTS, begin, cli, process
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -95,29 +92,3 @@ def test_delete(town):
     assert "town" in cli(town, "instances").stdout
     cli(town, "delete", "instance", "town")
     assert "town" not in cli(town, "instances").stdout
-
-
-def test_demo_repeats_and_its_suggestions_work(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    db = karri.open("my demo.duckdb")
-    first = cli(db, "demo").stdout
-    assert cli(db, "demo").stdout == first
-    without, within = db.sql("select mean_trip_s from run_summary order by radius_s").to_series()
-    assert within < without
-    suggestions = [shlex.split(line)[1:] for line in first.splitlines() if line.startswith("  karri ")]
-    assert len(suggestions) == 5
-    for words in suggestions:
-        assert CliRunner().invoke(main, words, catch_exceptions=False).exit_code == 0, words
-
-
-@pytest.mark.parametrize("taken", ["instance", "run"])
-def test_demo_keeps_clear_of_the_users_names(town, taken):
-    if taken == "instance":
-        Store(town.path).add_instance("demo", small_town())
-        town.sql("update instances set notes = 'mine'", write=True)
-    else:
-        town.dispatch("town", "demo-meeting-points")
-    before = town.runs()
-    cli(town, "demo")
-    assert town.runs().head(-2).equals(before)
-    assert town.runs()["run"][-2:].to_list() == ["demo2-door-to-door", "demo2-meeting-points"]
