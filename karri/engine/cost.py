@@ -1,14 +1,15 @@
-"""The whole cost model (docs/model.md).
+"""The whole cost model (docs/model.md), but for the max ride, which `search/promises.py` checks.
 
-No cost falls when one of the times that it is given rises, and nothing infeasible turns feasible. So
-`price` both prices an insertion and, given lower bounds on its times, bounds it from below.
+No cost falls when a time that it is given rises or the idling falls, and nothing infeasible turns feasible.
+So `price` both prices an insertion and, given bounds on its times, bounds it from below.
 """
 
 from typing import NamedTuple
 
 from karri.compiler import Array, inlined
-from karri.engine.fleet.state import Stop, Vehicle
-from karri.engine.request import SCALE, Request
+from karri.engine.fleet.state import Stop, Vehicle, idle_ahead, idle_before
+from karri.engine.request import SCALE, Request, Rules
+from karri.routing.traffic import arrival
 
 INFEASIBLE = (1 << 63) - 1
 _MOST_ADDED = 1 << 31  # seven years; the cap keeps the largest weights within 64 bits
@@ -18,13 +19,15 @@ class Pickup(NamedTuple):
     departure: int
     next_arrival: int  # at s[i+1], if the vehicle drove straight there
     walk: int
+    idle: int  # that an empty vehicle gains by leaving late for a booking
 
 
 class Dropoff(NamedTuple):
-    """Times count from leaving the stop before, which is the pickup if i = j."""
+    """Drives are in the network's own times."""
 
-    door: int  # until the rider is at the destination; if it joins s[j], counted from arriving there
-    onward: int  # until the vehicle arrives at s[j+1], or without one, until it leaves its last stop
+    drive: int  # from the stop before, which is the pickup if i = j
+    door: int  # in a bound: a drive that lasts no longer than that one and the walk together
+    onward: int  # to s[j+1]
     walk: int
     joins: bool
 
@@ -60,19 +63,37 @@ def rider_cost(request: Request, wait: int, trip: int, walk: int) -> int:
 
 
 @inlined
-def _pass_on(stops: Array[Stop], first: int, last: int, delay: int, stop_time: int) -> tuple[int, int, int]:
-    """Follow a delay in arriving at stop `first` to stop `last`.
+def _carry(rules: Rules, stops: Array[Stop], i: int, j: int, arrives: int) -> tuple[int, int, int, int]:
+    """Follow the new rider from arriving at stop `i + 1` to stop `j`. With a rider aboard, nobody idles.
 
-    Returns the delay summed over all dropoffs on the way, and the delays in arriving at and leaving `last`.
+    Returns the delay summed over all dropoffs, the idling lost, and the arrival at and departure from `j`.
     """
-    added = on_arrival = 0
-    for index in range(first, last + 1):
-        if delay <= 0:
-            return added, 0, 0
+    added = lost = leaves = 0
+    for index in range(i + 1, j + 1):
         stop = stops[index]
-        added, on_arrival = added + delay * stop.dropoffs, delay
-        delay = stop.arrival + delay + stop_time - stop.departure  # waiting for a walker absorbs some
-    return added, on_arrival, max(delay, 0)
+        if index > i + 1:
+            arrives = arrival(rules.traffic, leaves, stops[index - 1].drive)
+        added, lost = added + max(0, arrives - stop.arrival) * stop.dropoffs, lost + stop.idle
+        leaves = max(arrives + rules.stop_time, stop.departure)  # waiting for a rider absorbs a delay
+    return added, lost, arrives, leaves
+
+
+@inlined
+def _pass_on(rules: Rules, stops: Array[Stop], first: int, last: int, arrives: int) -> tuple[int, int, int]:
+    """Follow a late arrival at stop `first` until it is absorbed.
+
+    Returns the delay summed over all dropoffs, the idling lost, and the departure from the `last` stop.
+    """
+    added = lost = 0
+    for index in range(first, last + 1):
+        stop = stops[index]
+        added += max(0, arrives - stop.arrival) * stop.dropoffs
+        delay = max(0, arrives + rules.stop_time - stop.departure)
+        lost += min(delay, stop.idle)
+        if delay <= stop.idle:
+            return added, lost, stops[last].departure
+        arrives = arrival(rules.traffic, stop.departure + delay, stop.drive)  # the last has no drive
+    return added, lost, arrives
 
 
 @inlined
@@ -80,30 +101,36 @@ def price(
     request: Request, stops: Array[Stop], vehicle: Vehicle, i: int, j: int, pickup: Pickup, dropoff: Dropoff
 ) -> Price:
     """The pickup after `stops[i]` and the dropoff after `stops[j]`. The caller has checked the seats."""
-    stop_time, now, last = request.rules.stop_time, request.now, vehicle.last
-    added, start, leave, feasible = 0, pickup.departure, pickup.departure, True
+    rules, traffic, last = request.rules, request.rules.traffic, vehicle.last
+    added, lost = 0, idle_ahead(stops[i], request.now) - pickup.idle
+    feasible = pickup.departure <= request.latest_departure
+    alights, leaves, passing = 0, pickup.departure, pickup.next_arrival
     if i < j:
-        feasible = pickup.next_arrival <= stops[i + 1].limit
-        added, arriving, leaving = _pass_on(
-            stops, i + 1, j, pickup.next_arrival - stops[i + 1].arrival, stop_time
-        )
-        leave = stops[j].departure + leaving
-        start = stops[j].arrival + arriving if dropoff.joins else leave
+        feasible = feasible and pickup.next_arrival <= stops[i + 1].limit
+        added, carrying, alights, leaves = _carry(rules, stops, i, j, pickup.next_arrival)
+        lost, passing = lost + carrying, arrival(traffic, leaves, stops[j].drive)
 
-    finish = leave + dropoff.onward
+    home = arrival(traffic, pickup.departure, request.least_door)  # this only ever raises a bound
+    if not dropoff.joins:
+        home = max(home, arrival(traffic, leaves, dropoff.door))
+        alights = arrival(traffic, leaves, dropoff.drive)
+        leaves, passing = alights + rules.stop_time, passing + rules.least_delay
+    home = max(home, alights + dropoff.walk)
+
+    finish = leaves
     if j < last:
-        if i == j:  # by the triangle inequality this only ever raises a bound
-            finish = max(finish, pickup.next_arrival + stop_time)
-        feasible = feasible and finish <= stops[j + 1].limit
-        later, _, leaving = _pass_on(stops, j + 1, last, finish - stops[j + 1].arrival, stop_time)
-        added, finish = added + later, stops[last].departure + leaving
-    if not feasible or finish > vehicle.shift_end:
+        if stops[j].aboard == 0:
+            lost -= idle_before(rules, leaves, dropoff.onward, stops[j + 1].start)
+        arrives = max(arrival(traffic, leaves, dropoff.onward), passing)  # likewise: no way round is faster
+        feasible = feasible and arrives <= stops[j + 1].limit
+        later, absorbed, finish = _pass_on(rules, stops, j + 1, last, arrives)
+        added, lost = added + later, lost + absorbed
+    if not feasible or home > request.latest_home or finish > vehicle.shift_end:
         return Price(INFEASIBLE, 0, 0, 0, 0)
 
-    wait = pickup.departure - now
-    trip = max(start + dropoff.door - now, wait + request.least_door)  # likewise
-    detour = finish - max(stops[last].departure, now)
-    cost = SCALE * detour + request.rules.trip_weight * min(added, _MOST_ADDED)
+    wait, trip = pickup.departure - request.time, home - request.time
+    detour = max(0, finish - max(stops[last].departure, request.now) + lost)
+    cost = SCALE * detour + rules.trip_weight * min(added, _MOST_ADDED)
     return Price(
         cost + rider_cost(request, wait, trip, pickup.walk + dropoff.walk), detour, added, wait, trip
     )

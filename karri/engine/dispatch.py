@@ -1,38 +1,43 @@
 """The loop over requests: advance the fleet, find meeting points, decide, and carry the decision out."""
 
 from karri.compiler import Array, Bundle, clock, entry, kernel
-from karri.engine.cost import INFEASIBLE, rider_cost, trip_penalty, wait_penalty
+from karri.engine.decide import decide, own_walk_limit
+from karri.engine.events import Events, expect_cancellation, has_room_for_events, take_next_event
+from karri.engine.fleet.history import log_routes
 from karri.engine.fleet.insertion import insert
-from karri.engine.fleet.motion import advance, publish
-from karri.engine.fleet.state import has_room
-from karri.engine.request import Decision, RequestRow
-from karri.engine.search.best import find_best
-from karri.engine.search.bounds import longest_walk
+from karri.engine.fleet.listing import publish
+from karri.engine.fleet.motion import advance, locate
+from karri.engine.fleet.state import Fleet, has_room
+from karri.engine.request import Decision, RequestRow, decided_at, read_request
+from karri.engine.search.barriers import Barrier, find_barriers
 from karri.engine.search.drives import prepare
 from karri.engine.search.state import Search
 from karri.filters.apply import apply_filter
 from karri.filters.state import Filter
-from karri.model import codes, limits
-from karri.model.codes import NONE
-from karri.routing.network import FAR
+from karri.model.codes import NONE, RIDE
 from karri.routing.paths import time_between
 from karri.routing.points import drop_unkept, find_points
-from karri.routing.walks import Walks, walk_between
+from karri.routing.walks import Walks
 
-# The steps to take for each request. A batch run takes all; an offer stops short of APPLY, and a replay
-# takes only that. With none, the fleet just advances to the request's time.
-FIND, DECIDE, APPLY = 1, 2, 4
+# The steps to take for each request. A batch run takes the first three; an offer stops short of APPLY, and
+# a replay takes only that. With none, the fleet just advances to the request's time.
+FIND, DECIDE, APPLY, EXPLAIN = 1, 2, 4, 8
+# The steps to take at the end.
+LOCATE_ALL, LOCATE_RELOCATING, LOG_ROUTES = 16, 32, 64
 
 DONE, NEEDS_ROOM, DOES_NOT_FIT = range(3)
+_AFTER_ALL = 1 << 31  # requests
 
 
 class Dispatch(Bundle):
     search: Search
     walks: Walks
     filter: Filter
+    events: Events
     published: int  # vehicles entered in the leg index
     requests: Array[RequestRow]
     decisions: Array[Decision]
+    barriers: Array[Barrier]
     next: int
     engine_ns: int
     filter_ns: int
@@ -40,46 +45,66 @@ class Dispatch(Bundle):
 
 @entry
 def run(dispatch: Dispatch, steps: int) -> int:
-    search = dispatch.search
-    request, fleet, rules = search.request, search.fleet, search.request.rules
+    """The engine's only entry, so that one compilation serves every use."""
+    fleet, events = dispatch.search.fleet, dispatch.events
     while dispatch.published < len(fleet.vehicles):
-        publish(fleet, dispatch.published, 0, rules.stop_time, True)
+        publish(fleet, dispatch.published)
         dispatch.published += 1
 
     started = clock()
-    while dispatch.next < len(dispatch.requests):
-        if not has_room(fleet):
+    while True:
+        if not (has_room(fleet) and has_room_for_events(events)):
             return NEEDS_ROOM
+        if dispatch.next == len(dispatch.requests):
+            if take_next_event(events, fleet, _AFTER_ALL, NONE):
+                continue
+            break
         row, decision = dispatch.requests[dispatch.next], dispatch.decisions[dispatch.next]
-        advance(fleet, row.time_ds, rules.stop_time)
-        decision.request = row.request
-        decision.direct_ds = time_between(fleet.roads, row.origin, row.destination)
-        request.now, request.party = row.time_ds, row.party
-        request.max_trip = min(int(rules.trip_factor * decision.direct_ds) + rules.trip_slack, FAR)
-        if steps & FIND:
-            _find_meeting_points(dispatch, row, decision)
-        if steps & DECIDE:
-            if not _prepare_sides(dispatch):
-                return NEEDS_ROOM
-            _decide(dispatch, row, decision)
-        if steps & APPLY and decision.outcome == codes.RIDE and not insert(fleet, request, decision):
-            return DOES_NOT_FIT
+        if take_next_event(events, fleet, row.request, decided_at(row)):
+            continue
+        status = _serve(dispatch, row, decision, steps)
+        if status != DONE:
+            return status
         decision.nanoseconds = clock() - started
         dispatch.engine_ns += decision.nanoseconds
         dispatch.next, started = dispatch.next + 1, started + decision.nanoseconds
     dispatch.next = 0
+    if steps >= LOCATE_ALL:
+        _look_at_fleet(fleet, steps)
     return DONE
 
 
 @kernel
-def _own_limit(row: RequestRow) -> int:
-    return limits.MAX_PATH_DS if row.max_walk_ds == NONE else row.max_walk_ds
+def _serve(dispatch: Dispatch, row: RequestRow, decision: Decision, steps: int) -> int:
+    search = dispatch.search
+    request, fleet = search.request, search.fleet
+    advance(fleet, decided_at(row))
+    read_request(request, row, time_between(fleet.roads, row.origin, row.destination))
+    decision.request, decision.time_ds, decision.direct_ds = row.request, request.time, request.direct
+    if steps & FIND:
+        _find_meeting_points(dispatch, row, decision)
+    if steps & DECIDE:
+        if not _prepare_sides(dispatch):
+            return NEEDS_ROOM
+        decide(search, dispatch.walks, row, decision)
+    if steps & EXPLAIN and search.pickups.points.count > 0:
+        find_barriers(search, dispatch.barriers)
+    if steps & APPLY:
+        dispatch.events.decided = row.request + 1
+        if decision.outcome == RIDE and not insert(fleet, request, decision):
+            return DOES_NOT_FIT
+        if decision.outcome == RIDE and row.cancelled_at_ds != NONE:
+            expect_cancellation(dispatch.events, row.cancelled_at_ds, row.request, decision.vehicle)
+    return DONE
 
 
 @kernel
 def _find_meeting_points(dispatch: Dispatch, row: RequestRow, decision: Decision) -> None:
     pickups, dropoffs = dispatch.search.pickups.points, dispatch.search.dropoffs.points
-    roads, radius = dispatch.search.fleet.roads, min(dispatch.search.request.rules.radius, _own_limit(row))
+    roads, radius = (
+        dispatch.search.fleet.roads,
+        min(dispatch.search.request.rules.radius, own_walk_limit(row)),
+    )
     find_points(pickups, roads, dispatch.walks, row.origin, radius)
     find_points(dropoffs, roads, dispatch.walks, row.destination, radius)
     decision.pickups_found, decision.dropoffs_found = pickups.count, dropoffs.count
@@ -92,57 +117,21 @@ def _find_meeting_points(dispatch: Dispatch, row: RequestRow, decision: Decision
 
 @kernel
 def _prepare_sides(dispatch: Dispatch) -> bool:
-    pickups, dropoffs = dispatch.search.pickups, dispatch.search.dropoffs
+    pickups, dropoffs, rules = (
+        dispatch.search.pickups,
+        dispatch.search.dropoffs,
+        dispatch.search.request.rules,
+    )
     if dispatch.filter.is_own:
         drop_unkept(pickups.points)
         drop_unkept(dropoffs.points)
-    return prepare(pickups, 0.0) and prepare(dropoffs, dispatch.search.request.rules.walk_share)
+    return prepare(pickups, 0.0, 0.0) and prepare(dropoffs, rules.walk_share, rules.least_drive_rate)
 
 
 @kernel
-def _decide(dispatch: Dispatch, row: RequestRow, decision: Decision) -> None:
-    search = dispatch.search
-    request, best, rules = search.request, search.best, search.request.rules
-    pickups, dropoffs = search.pickups.points, search.dropoffs.points
-    decision.pickups_kept, decision.dropoffs_kept = pickups.count, dropoffs.count
-
-    best.cost, reason, walk = INFEASIBLE, codes.NO_FEASIBLE_VEHICLE, FAR
-    if row.origin == row.destination:
-        walk = 0
-    else:
-        if 0 < search.fleet.most_seats < row.party:
-            reason = codes.PARTY_TOO_LARGE
-        elif pickups.count == 0 or dropoffs.count == 0:
-            reason = codes.NO_STOP_IN_REACH
-        else:
-            find_best(search)
-        if not rules.force_vehicle:
-            limit = min(longest_walk(request, best.cost), _own_limit(row))
-            walk = walk_between(dispatch.walks, row.origin, row.destination, limit)
-
-    walks = walk < FAR and rider_cost(request, 0, walk, walk) < best.cost
-    trip = walk if walks else best.trip
-    if not walks and best.cost == INFEASIBLE:
-        decision.outcome, decision.reason = codes.REJECTED, reason
-    elif rules.reject_factor > 0 and trip > rules.reject_factor * decision.direct_ds + rules.reject_slack:
-        decision.outcome, decision.reason = codes.REJECTED, codes.TRIP_TOO_LONG
-    elif walks:
-        decision.outcome, decision.cost = codes.WALK, rider_cost(request, 0, walk, walk)
-        decision.promised_trip_ds, decision.trip_penalty = walk, trip_penalty(request, walk)
-        decision.promised_wait_ds = decision.wait_penalty = decision.detour_ds = decision.added_trip_ds = 0
-        decision.pickup_walk_ds = decision.dropoff_walk_ds = 0
-    else:
-        _record_ride(search, decision)
-
-
-@kernel
-def _record_ride(search: Search, decision: Decision) -> None:
-    best = search.best
-    first = search.fleet.vehicles[best.vehicle].first
-    decision.outcome, decision.cost, decision.vehicle = codes.RIDE, best.cost, best.vehicle
-    decision.pickup, decision.pickup_index = best.pickup, best.i - first
-    decision.dropoff, decision.dropoff_index = best.dropoff, best.j - first
-    decision.pickup_walk_ds, decision.dropoff_walk_ds = best.pickup_walk, best.dropoff_walk
-    decision.detour_ds, decision.added_trip_ds = best.detour, best.added
-    decision.promised_wait_ds, decision.wait_penalty = best.wait, wait_penalty(search.request, best.wait)
-    decision.promised_trip_ds, decision.trip_penalty = best.trip, trip_penalty(search.request, best.trip)
+def _look_at_fleet(fleet: Fleet, steps: int) -> None:
+    for number in range(len(fleet.vehicles)):
+        if steps & LOCATE_ALL or (steps & LOCATE_RELOCATING and fleet.vehicles[number].target != NONE):
+            locate(fleet, number)
+    if steps & LOG_ROUTES:
+        log_routes(fleet)

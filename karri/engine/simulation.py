@@ -1,5 +1,6 @@
 """A fleet in service: the Python face of the dispatch kernels."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -8,36 +9,40 @@ from numpy.typing import NDArray
 
 from karri.engine import dispatch
 from karri.engine.dispatch import APPLY, DECIDE, FIND, Dispatch
-from karri.engine.fleet.motion import locate_all, log_routes
-from karri.engine.fleet.state import StopRow, make_room, new_fleet
-from karri.engine.request import SCALE, Decision, Request, RequestRow, rules_of
-from karri.engine.search.drives import new_side
-from karri.engine.search.state import Best, Search
+from karri.engine.events import new_events
+from karri.engine.fleet.state import make_room, new_fleet
+from karri.engine.fleet.view import states_of, view_of
+from karri.engine.rebalancing import new_rebalancer
+from karri.engine.request import Decision, RequestRow, rules_of
+from karri.engine.rows import (
+    Records,
+    blank_decisions,
+    columns_of,
+    decision_columns,
+    decision_times,
+    event_rows,
+    logged_decisions,
+    request_rows,
+)
+from karri.engine.search.state import new_search
 from karri.filters.own import mark_with
 from karri.filters.state import new_filter
-from karri.model import codes, limits
+from karri.model import codes
 from karri.model.codes import NONE
 from karri.model.columns import Columns, checked, require
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
+from karri.model.traffic import Profile
 from karri.routing.building.snapshot import Snapshot, open_roads
 from karri.routing.building.walk_snapshot import open_walks
-from karri.routing.heap import Heap
-from karri.routing.spread import new_lanes
+from karri.routing.traffic import new_traffic
 
-_COSTS = ("cost", "wait_penalty", "trip_penalty")
-_INSERTION = (
-    "vehicle",
-    "pickup",
-    "dropoff",
-    "pickup_index",
-    "dropoff_index",
-    "pickup_walk_ds",
-    "dropoff_walk_ds",
-)
+_REPEATED = ("pickup_stop", "dropoff_stop", "departure_before_pickup_ds", "departure_before_dropoff_ds")
 
 
 class Simulation:
+    threads = 2
+
     def __init__(
         self,
         snapshot: Snapshot,
@@ -46,7 +51,9 @@ class Simulation:
         *,
         designated_stops: NDArray[Any] | None = None,
         cover: NDArray[Any] | None = None,
+        traffic: Columns | None = None,
         own_filter: Callable[..., Any] | None = None,
+        own_strategy: Callable[..., Any] | None = None,
     ) -> None:
         available = len(vehicles["place"])
         self.vehicles = available if parameters.fleet_size is None else parameters.fleet_size
@@ -54,38 +61,43 @@ class Simulation:
             raise KarriError(
                 f"the fleet size is {self.vehicles:,}, but there are only {available:,} vehicles"
             )
+        vehicles = {name: np.asarray(values[: self.vehicles]) for name, values in vehicles.items()}
         roads, walks = open_roads(snapshot), open_walks(snapshot)
-        self.fleet = new_fleet(roads, {name: values[: self.vehicles] for name, values in vehicles.items()})
+        profile = Profile.of(traffic, parameters.traffic_factor)
+        self.fleet = new_fleet(roads, rules_of(parameters, new_traffic(profile)), vehicles)
         self.places = places = len(roads.places)
         designated = np.zeros(0, np.uint8)
         if designated_stops is not None and len(designated_stops):
             designated = np.zeros(places, np.uint8)
             designated[checked("designated_stops", {"place": designated_stops}, "place", 0, places - 1)] = 1
-        self.search = Search(
-            request=Request(rules=rules_of(parameters)),
-            fleet=self.fleet,
-            pickups=new_side(roads, walks, True, designated),
-            dropoffs=new_side(roads, walks, False, designated),
-            best=Best(),
-            candidates=Heap(),
-            rides=new_lanes(roads),
-            pickup_options=places + 1,
-            dropoff_options=places,
-        )
+        self.search = new_search(self.fleet, walks, designated)
         self.state = Dispatch(
             search=self.search,
             walks=walks,
             filter=new_filter(snapshot, roads, parameters, cover),
+            events=new_events(),
         )
         if self.state.filter.is_own and own_filter is None:
             raise KarriError(
                 f"the filter {parameters.filter} is a Python function: pass it as `filter=` in Python"
             )
         self._own_filter, self._snapshot = own_filter, snapshot
-        self._final_stops: list[NDArray[Any]] = []
+        self._rebalancer = new_rebalancer(
+            snapshot, parameters, vehicles, profile, designated_stops, own_strategy
+        )
+        self._round_length, self._shift_start = (
+            round(10 * parameters.rebalance_every),
+            vehicles["shift_start_ds"],
+        )
+        self._cancelled = np.zeros(0, np.int64)
+        self._final_stops: list[Records] = []
+        self._events: list[Records] = []
         self._make_room()
-        self._requests, self._decisions = RequestRow.array(1), Decision.array(1)
-        self.state.put(requests=self._requests, decisions=self._decisions)
+        self._requests, self._decisions = RequestRow.array(0), Decision.array(0)
+
+    @property
+    def now(self) -> int:
+        return int(self.fleet.now)
 
     @property
     def engine_ns(self) -> int:
@@ -96,80 +108,111 @@ class Simulation:
         return int(self.state.filter_ns)
 
     def dispatch(self, requests: Columns) -> Columns:
-        """Decide and carry out the next requests. Returns their rows of the table `decisions`."""
-        return decision_columns(self.decide(self.checked_requests(requests), then=APPLY))
+        """Decide and carry out the next requests, and all that falls due before each.
 
-    def replay(self, requests: Columns, decisions: Columns) -> None:
-        """Carry out logged decisions without searching, which rebuilds the routes exactly."""
+        Returns their rows of the table `decisions`.
+        """
         rows = self.checked_requests(requests)
+        decisions, times, start = blank_decisions(len(rows)), decision_times(rows), 0
+        while start < len(rows):
+            self._run_rounds(int(times[start]))
+            end = (
+                start + np.searchsorted(times[start:], self._next_round(), "left")
+                if self._rebalancer
+                else len(rows)
+            )
+            self.decide(rows[start:end], decisions[start:end], then=APPLY)
+            self.observe(rows[start:end], decisions[start:end])
+            start = end
+        return decision_columns(decisions)
+
+    def replay(self, requests: Columns, decisions: Columns, events: Columns | None = None) -> None:
+        """Carry out logged decisions and events without searching, which rebuilds the routes exactly."""
+        rows = request_rows(requests, self.places, 0)
         if not np.array_equal(rows["request"], decisions["request"]):
             raise KarriError("the logged decisions do not match the requests one to one")
-        outcome = checked("decisions", decisions, "outcome", 0, len(codes.OUTCOMES) - 1)
-        rides = outcome == codes.RIDE
-        most = dict.fromkeys(_INSERTION, limits.MAX_RADIUS_DS)
-        most |= {"vehicle": self.vehicles - 1, "pickup": self.places - 1, "dropoff": self.places - 1}
-        most |= {"pickup_index": 2**31 - 1, "dropoff_index": 2**31 - 1}
-        logged = Decision.array(len(rows), outcome=outcome)
-        for name in _INSERTION:
-            logged[name] = checked("decisions", decisions, name, NONE, most[name])
-            require("decisions", ~rides | (logged[name] != NONE), f"a ride has no {name}")
-        spent = self.engine_ns
+        logged, spent = logged_decisions(decisions, self.vehicles, self.places), self.engine_ns
+        if events is not None:
+            self.state.events.put(orders=event_rows(events, self.vehicles, self.places), next_order=0)
         self.take_steps(rows, logged, APPLY)
+        self.observe(rows, logged)
         self.state.engine_ns = spent
-        for name in (
-            "pickup_stop",
-            "dropoff_stop",
-            "departure_before_pickup_ds",
-            "departure_before_dropoff_ds",
-        ):
-            require(
-                "decisions",
-                ~rides | (logged[name] == decisions[name]),
-                "it does not follow from those before",
-            )
+        for name in _REPEATED:
+            follows = (logged["outcome"] != codes.RIDE) | (logged[name] == decisions[name])
+            require("decisions", follows, "it does not follow from those before")
+
+    def observe(self, rows: Records, decisions: Records) -> None:
+        """Count requests as decided, whatever their outcome, and let the strategy learn from them."""
+        if len(rows):
+            self.state.events.decided = rows["request"][-1] + 1
+        if self._rebalancer:
+            self._rebalancer.observe(rows, decisions)
+
+    def advance(self, now: int, *, rounds: bool = True) -> None:
+        """Move the fleet to a time, through the cancellations and rounds that are due, and locate it."""
+        if rounds:
+            self._run_rounds(now)
+        self._move_to(now, dispatch.LOCATE_ALL)
+
+    def finish(self) -> None:
+        """Let the cancellations happen that come after the last request."""
+        due = self.state.events.cancellations
+        if due.size:
+            self._move_to(int(np.asarray(due.items)["key"][: due.size].max() >> 32))
+
+    def cancel(self, request: int, vehicle: int) -> bool:
+        """False if the pickup has been reached."""
+        return self._order({"vehicle": [vehicle], "request": [request], "place": [NONE]}) > 0
+
+    def relocate(self, vehicles: Any, places: Any) -> int:
+        """Returns how many of the moves were made: see `relocation.relocate`."""
+        places = checked("moves", {"place": np.asarray(places)}, "place", 0, self.places - 1)
+        return self._order({"vehicle": vehicles, "request": np.full(len(places), NONE), "place": places})
+
+    def round_is_due(self, now: int) -> bool:
+        return self._rebalancer is not None and self._next_round() <= now
+
+    def vehicle_states(self) -> Columns:
+        self._move_to(self.now, dispatch.LOCATE_ALL)
+        return states_of(self.fleet)
 
     def take_stops(self) -> Columns:
         """The rows of the table `stops` that have become final since the last call."""
-        stops = np.concatenate([*self._final_stops, self._take_history()])
-        self._final_stops.clear()
-        return _columns(stops)
+        self._make_room()
+        stops, self._final_stops = self._final_stops, []
+        return columns_of(np.concatenate(stops))
+
+    def take_events(self) -> Columns:
+        """The rows of the table `events` since the last call."""
+        self._collect_events()
+        events, self._events = self._events, []
+        return columns_of(np.concatenate(events))
 
     def planned_stops(self) -> Columns:
         """The stops that are still part of a route, as planned now."""
         self._make_room()
-        log_routes(self.fleet)
-        return _columns(self._take_history())
+        self.take_steps(RequestRow.array(0), Decision.array(0), dispatch.LOG_ROUTES)
+        return columns_of(self._take_history())
 
-    def checked_requests(self, requests: Columns) -> NDArray[Any]:
-        ranges = {
-            "request": (0, 2**31 - 1),
-            "time_ds": (int(self.search.request.now), limits.MAX_TIME_DS),
-            "origin": (0, self.places - 1),
-            "destination": (0, self.places - 1),
-            "party": (1, limits.MAX_SEATS),
-            "max_walk_ds": (NONE, 2**31 - 1),
-        }
-        columns = {name: checked("requests", requests, name, *ends) for name, ends in ranges.items()}
-        require("requests", np.diff(columns["time_ds"], prepend=0) >= 0, "it is earlier than the one before")
-        return RequestRow.array(len(columns["request"]), **columns)
+    def checked_requests(self, requests: Columns) -> Records:
+        return request_rows(requests, self.places, self.now)
 
-    def decide(self, rows: NDArray[Any], into: NDArray[Any] | None = None, then: int = 0) -> NDArray[Any]:
+    def decide(self, rows: Records, into: Records | None = None, then: int = 0) -> Records:
         """The `Decision` for each checked request, followed by the steps `then`. `into` must be blank."""
         decisions = blank_decisions(len(rows)) if into is None else into
         if self._own_filter is None:
             self.take_steps(rows, decisions, FIND | DECIDE | then)
             return decisions
+        sides = self.search.pickups.points, self.search.dropoffs.points
         for row, decision in zip(rows.reshape(-1, 1), decisions.reshape(-1, 1), strict=True):
             self.take_steps(row, decision, FIND)
-            spent = mark_with(
-                self._own_filter, self._snapshot, self.search.pickups.points, self.search.dropoffs.points
-            )
+            spent = mark_with(self._own_filter, self._snapshot, *sides)
             self.state.filter_ns += spent
             self.state.engine_ns += spent
             self.take_steps(row, decision, DECIDE | then)
         return decisions
 
-    def take_steps(self, rows: NDArray[Any], decisions: NDArray[Any], steps: int) -> None:
+    def take_steps(self, rows: Records, decisions: Records, steps: int) -> None:
         """Run the kernel over checked requests. It is quickest to pass the same two arrays each time."""
         state = self.state
         if rows is not self._requests or decisions is not self._decisions:
@@ -178,44 +221,51 @@ class Simulation:
         while (status := dispatch.run(state, steps)) == dispatch.NEEDS_ROOM:
             self._make_room()
         if status == dispatch.DOES_NOT_FIT:
-            raise KarriError(
-                f"decisions: request {rows['request'][state.next]} does not fit its vehicle's route"
-            )
+            request = rows["request"][state.next]
+            raise KarriError(f"decisions: request {request} does not fit its vehicle's route")
 
-    def advance(self, now: int) -> None:
-        """Move the fleet to a time, and locate every driving vehicle."""
-        self.take_steps(RequestRow.array(1, time_ds=now), Decision.array(1), 0)
-        locate_all(self.fleet, now)
+    def _next_round(self) -> int:
+        """Every round up to the clock has been run."""
+        return (self.now // self._round_length + 1) * self._round_length
+
+    def _run_rounds(self, until: int) -> None:
+        while self._rebalancer and self.round_is_due(until):
+            started, spent = time.perf_counter_ns(), self.engine_ns
+            self._move_to(self._next_round(), dispatch.LOCATE_RELOCATING)
+            self._collect_events()
+            view = view_of(self.fleet, self._shift_start, self._cancelled)
+            if view.idle.any():
+                self.relocate(*self._rebalancer.moves(view))
+            self.state.engine_ns = spent + time.perf_counter_ns() - started
+
+    def _move_to(self, now: int, steps: int = 0) -> None:
+        row = RequestRow.array(1, time_ds=max(now, self.now), booked_at_ds=NONE, arrive_by_ds=NONE)
+        self.take_steps(row, Decision.array(1), steps)
+
+    def _order(self, orders: dict[str, Any]) -> int:
+        """Carry out events now. Returns how many took effect."""
+        events, count = self.state.events, len(orders["vehicle"])
+        moment = {"decided": np.zeros(count, int), "time_ds": np.full(count, self.now)}
+        before = int(events.count)
+        events.put(orders=event_rows(orders | moment, self.vehicles, self.places), next_order=0)
+        self.take_steps(RequestRow.array(0), Decision.array(0), 0)
+        return int(events.count) - before
 
     def _make_room(self) -> None:
         self._final_stops.append(self._take_history())
+        self._collect_events()
         make_room(self.fleet)
-        for side in (self.search.pickups, self.search.dropoffs):
-            side.entries.make_room()
-            side.exits.make_room()
-        if len(self.search.shortlist) <= len(self.fleet.stops):
-            self.search.put(shortlist=len(self.fleet.stops) + 1, candidates=Heap(items=len(self.fleet.stops)))
+        self.state.events.make_room()
+        self.search.make_room()
 
-    def _take_history(self) -> NDArray[Any]:
+    def _take_history(self) -> Records:
         stops = np.asarray(self.fleet.history)[: self.fleet.history_count].copy()
         self.fleet.history_count = 0
         return stops
 
-
-def _columns(stops: NDArray[Any]) -> Columns:
-    return {name: stops[name].copy() for name in StopRow.hints}
-
-
-def blank_decisions(count: int) -> NDArray[Any]:
-    decisions = Decision.array(count)
-    decisions.view(np.int32)[:] = NONE  # in every field, the 64-bit ones too
-    return decisions
-
-
-def decision_columns(decisions: NDArray[Any]) -> Columns:
-    columns = {
-        name: decisions[name].copy() for name in Decision.hints if name not in (*_COSTS, "nanoseconds")
-    }
-    for name in _COSTS:
-        columns[f"{name}_s"] = np.where(decisions[name] == NONE, np.nan, decisions[name] / (10 * SCALE))
-    return columns
+    def _collect_events(self) -> None:
+        events = np.asarray(self.state.events.log)[: self.state.events.log_count].copy()
+        self.state.events.log_count = 0
+        self._events.append(events)
+        if self._rebalancer and len(cancelled := events["request"][events["kind"] == codes.CANCELLED]):
+            self._cancelled = np.append(self._cancelled, cancelled)

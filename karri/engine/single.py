@@ -10,7 +10,7 @@ from typing import Any
 from karri.engine.dispatch import APPLY
 from karri.engine.request import Decision, RequestRow
 from karri.engine.simulation import Simulation
-from karri.model.codes import NONE
+from karri.model.codes import NONE, RIDE
 
 Fields = tuple[int, ...]  # of a record, in its order
 
@@ -25,6 +25,7 @@ def _layout(record: Any) -> struct.Struct:
 
 DecisionFields: Any = _named_fields(Decision)
 _REQUEST, _DECISION = _layout(RequestRow), _layout(Decision)
+_OUTCOME = DecisionFields._fields.index("outcome")
 _BLANK = _DECISION.pack(*DecisionFields())
 
 
@@ -43,7 +44,9 @@ class OneAtATime:
         return DecisionFields._make(_DECISION.unpack(self._decision_bytes))
 
     def apply(self, request: Fields, decision: Fields) -> Fields:
-        """Returns the decision with its stops and drives filled in."""
+        """For every request that is logged. Returns the decision, a ride's with its stops and drives."""
         self._request_bytes[:], self._decision_bytes[:] = _REQUEST.pack(*request), _DECISION.pack(*decision)
-        self._simulation.take_steps(self._request, self._decision, APPLY)
+        if decision[_OUTCOME] == RIDE:
+            self._simulation.take_steps(self._request, self._decision, APPLY)
+        self._simulation.observe(self._request, self._decision)
         return _DECISION.unpack(self._decision_bytes)

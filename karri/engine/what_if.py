@@ -8,8 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from karri.compiler import Bundle
+from karri.engine.dispatch import EXPLAIN
+from karri.engine.rows import columns_of
+from karri.engine.search.barriers import Barrier
 from karri.engine.simulation import Simulation
-from karri.model.codes import RIDE, WALK
+from karri.model.codes import NONE, RIDE, WALK
+from karri.model.columns import Columns
 
 
 @contextmanager
@@ -31,6 +35,7 @@ def _best_ride(simulation: Simulation, row: NDArray[Any]) -> NDArray[Any]:
 
 def best_rides(simulation: Simulation, row: NDArray[Any], vehicles: int) -> NDArray[Any]:
     """The cheapest insertion of each of the best few vehicles, cheapest first."""
+    simulation.decide(row)  # moves the fleet while its seats are the true ones
     seats = np.asarray(simulation.fleet.vehicles)["seats"]
     before, rides = seats.copy(), []
     for _ in range(vehicles):
@@ -57,6 +62,14 @@ def whole_walk(simulation: Simulation, row: NDArray[Any]) -> NDArray[Any]:
     with _changed(simulation.search.request.rules, force_vehicle=False, reject_factor=0):
         decision = simulation.decide(no_vehicle)
     return decision[decision["outcome"] == WALK]
+
+
+def barriers(simulation: Simulation, row: NDArray[Any], count: int) -> Columns:
+    """Of the nearest vehicles, those that cannot serve the request, each with the limit that bars it."""
+    found = Barrier.array(min(count, simulation.vehicles), limit=NONE)
+    with _changed(simulation.state, barriers=found):
+        simulation.decide(row, then=EXPLAIN)
+    return columns_of(found[found["limit"] != NONE])
 
 
 def meeting_points(simulation: Simulation, row: NDArray[Any], filtered: bool) -> list[NDArray[Any]]:

@@ -3,27 +3,76 @@
 A bound prunes only when it is strictly above the best cost, so that ties are decided by the model's rule.
 """
 
-from karri.compiler import inlined, kernel
-from karri.engine.cost import Dropoff, Pickup, rider_cost
-from karri.engine.fleet.state import Stop
+from karri.compiler import Array, inlined, kernel
+from karri.engine.cost import INFEASIBLE, Dropoff, Pickup, rider_cost
+from karri.engine.fleet.listing import POSITION_AGE
+from karri.engine.fleet.state import Stop, Vehicle, has_left, idle_ahead, idle_before
 from karri.engine.request import SCALE, Request
-from karri.model import limits
+from karri.engine.search.state import Search
+from karri.routing.network import FAR
 from karri.routing.spread import Nearest
+from karri.routing.traffic import arrival, factor_range
 
 
 @inlined
-def least_pickup(request: Request, stop: Stop, arrival: int, onward: int, may_join: bool) -> Pickup:
-    """Over all pickups after `stop`, given the earliest arrival at one and the least drive onward."""
-    dwell = 0 if may_join else request.rules.stop_time
-    departure = max(arrival, request.now) + dwell  # a position may be old, but no vehicle turns in the past
-    # The leg is a shortest path, so a new stop delays the next one by the stop time at least.
-    return Pickup(departure, max(departure + onward, stop.departure + stop.drive + dwell), 0)
+def is_promising(search: Search, bound: int) -> bool:
+    return bound <= search.best.cost and bound != INFEASIBLE
 
 
 @inlined
-def least_dropoff(request: Request, there: Nearest, onward: int, leg: int) -> Dropoff:
-    """Over all dropoffs that are new stops. No way past one is faster than the `leg` that it replaces."""
-    return Dropoff(there.door, max(there.drive + onward, leg) + request.rules.stop_time, 0, False)
+def least_departure(request: Request, time: int, approach: int, may_join: bool) -> int:
+    """From a pickup that is a drive of `approach` away at `time`."""
+    there = max(arrival(request.rules.traffic, time, approach), request.now)  # a position may be old
+    return max(there + (0 if may_join else request.rules.stop_time), request.time)
+
+
+@inlined
+def most_idle(request: Request, time: int, approach: int) -> int:
+    """Of an empty vehicle, before it drives to the pickup."""
+    if not request.is_booked:
+        return 0
+    rules = request.rules
+    if time >= request.now:
+        return idle_before(rules, time, approach, request.time)
+    # From an old position, part of the approach has been driven already, in other traffic.
+    return max(0, request.time - rules.stop_time - time - int(approach) * rules.traffic.least // SCALE)
+
+
+@inlined
+def idle_by_joining(request: Request, stops: Array[Stop], vehicle: Vehicle, i: int) -> int:
+    """A booked rider who joins stop `i` lets a vehicle that comes there empty leave later."""
+    if not request.is_booked or i == vehicle.first:
+        return 0
+    before = stops[i - 1]
+    if before.aboard > 0 or has_left(vehicle, i - 1, request.now):
+        return 0
+    return idle_before(request.rules, before.departure + before.idle, before.drive, request.time)
+
+
+@inlined
+def least_pickup(
+    search: Search, vehicle: Vehicle, i: int, time: int, approach: int, onward: int, may_join: bool
+) -> Pickup:
+    """Over all pickups after stop `i`, given the least drives to one, from `time` on, and onward."""
+    request, rules, stops = search.request, search.request.rules, search.fleet.stops
+    stop, departure = stops[i], least_departure(request, time, approach, may_join)
+    idle = most_idle(request, time, approach) if stop.aboard == 0 else 0
+    if may_join:
+        idle = max(idle, idle_by_joining(request, stops, vehicle, i))
+    if i == vehicle.last:
+        return Pickup(departure, departure, 0, idle)
+    # The leg is a shortest path, so a new stop on it delays its end.
+    straight = stops[i + 1].arrival
+    if idle_ahead(stop, request.now) > 0:
+        straight = arrival(rules.traffic, time, stop.drive)
+    straight += 0 if may_join else rules.least_delay
+    return Pickup(departure, max(arrival(rules.traffic, departure, onward), straight), 0, idle)
+
+
+@inlined
+def least_dropoff(there: Nearest, onward: int) -> Dropoff:
+    """Over all dropoffs that are new stops."""
+    return Dropoff(there.drive, there.door, onward, 0, False)
 
 
 @inlined
@@ -32,39 +81,62 @@ def least_ride(request: Request) -> Nearest:
 
 
 @inlined
-def cost_after_last_stop(request: Request, leave: int, pickup: Pickup, ride: Nearest) -> int:
-    """For pickup and dropoff both after the last stop, which the vehicle is free to `leave` at that time.
+def cost_after_last_stop(request: Request, free: int, pickup: Pickup, ride: Nearest) -> int:
+    """For pickup and dropoff both after the last stop, which the vehicle is `free` to leave at that time.
 
     The dropoff with the least drive is rarely the one that brings the rider home first. Their weighted
     sum, which is what the cost has, is at least `blend` times the weight of driving.
     """
-    rules, wait = request.rules, pickup.departure - request.now
-    apart = SCALE * ride.drive + rules.trip_weight * ride.door
-    surplus = max(0, (SCALE + rules.trip_weight) * ride.blend - apart)
-    detour = pickup.departure - leave + ride.drive + rules.stop_time
-    return SCALE * detour + rider_cost(request, wait, wait + ride.door, pickup.walk) + surplus
+    rules, departure = request.rules, pickup.departure
+    alights, home = (
+        arrival(rules.traffic, departure, ride.drive),
+        arrival(rules.traffic, departure, ride.door),
+    )
+    if departure > request.latest_departure or home > request.latest_home:
+        return INFEASIBLE
+    blend = arrival(rules.traffic, departure, ride.blend)
+    surplus = max(0, SCALE * (blend - alights) + rules.trip_weight * (blend - home))
+    detour = alights + rules.stop_time - free - pickup.idle
+    wait, trip = departure - request.time, home - request.time
+    return SCALE * detour + rider_cost(request, wait, trip, pickup.walk) + surplus
 
 
 @kernel
-def longest_wait(request: Request, budget: int, extra_weight: int) -> int:
-    """No longer wait keeps the rider's own cost, plus `extra_weight` times the wait, within the budget."""
-    wait, step = 0, 1 << 27
+def narrow_horizon(search: Search) -> None:
+    """Bring `search.horizon` up to date with the best cost. Its least times only ever rise."""
+    request, horizon, traffic = search.request, search.horizon, search.request.rules.traffic
+    unit, factor = search.fleet.roads.cell_unit, traffic.least
+    if traffic.varies:
+        home = request.time + longest_trip(request, search.best.cost, request.rules.trip_weight)
+        end = min(home, request.latest_home) + 256 * unit * traffic.most // SCALE
+        factor = factor_range(traffic, request.now - POSITION_AGE - 1, end)[0]
+    horizon.least_factor, horizon.cell_unit = factor, unit * factor // SCALE
+    horizon.least_drive = min(request.least_drive * factor // SCALE, FAR)
+    horizon.least_door = min(request.least_door * factor // SCALE, FAR)
+    horizon.latest_pickup = request.now + longest_approach(search, search.best.cost, 0)
+
+
+@kernel
+def longest_approach(search: Search, budget: int, weight: int) -> int:
+    """No longer time until the pickup is feasible, and costs within the budget at `weight` a second."""
+    request, door = search.request, search.horizon.least_door
+    most = min(request.latest_departure, request.latest_home - door) - request.now
+    lead, time, step = request.time - request.now, 0, 1 << 27
     while step >= 16:
-        longer = wait + step
-        if extra_weight * longer + rider_cost(request, longer, longer + request.least_door, 0) <= budget:
-            wait = longer
+        longer = time + step
+        wait = max(0, longer - lead)
+        time += step * (weight * longer + rider_cost(request, wait, wait + door, 0) <= budget)
         step >>= 1
-    return wait + 16
+    return min(time + 16, most)
 
 
 @kernel
-def longest_walk(request: Request, budget: int) -> int:
-    """No longer walk to the destination costs less than the budget."""
-    rules = request.rules
-    weight, walk = rules.trip_weight + rules.walk_weight, limits.MAX_PATH_DS
+def longest_trip(request: Request, budget: int, weight: int) -> int:
+    """No longer trip costs within the budget, at `weight` a second and with its penalty."""
+    penalty, trip = request.rules.trip_penalty, FAR
     if weight > 0:
-        walk = min(walk, budget // weight)
-    if rules.trip_penalty > 0 and walk > request.max_trip:
-        beyond = (budget - weight * request.max_trip) // (weight + rules.trip_penalty)
-        walk = request.max_trip + min(beyond, walk - request.max_trip)
-    return walk
+        trip = min(trip, budget // weight)
+    if penalty > 0 and trip > request.max_trip:
+        beyond = (budget - weight * request.max_trip) // (weight + penalty)
+        trip = request.max_trip + min(beyond, trip - request.max_trip)
+    return trip

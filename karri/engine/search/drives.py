@@ -46,8 +46,11 @@ def new_side(roads: Roads, walks: Walks, are_pickups: bool, designated: object) 
 
 
 @kernel
-def prepare(side: Side, walk_share: float) -> bool:
-    """Get ready for queries, once the points are final. False if a table needs more room."""
+def prepare(side: Side, walk_share: float, drive_rate: float) -> bool:
+    """Get ready for queries, once the points are final. False if a table needs more room.
+
+    The tables are in the network's own times, into which `drive_rate` turns a walk.
+    """
     roads, points = side.roads, side.points
     spread.clear(side.entries)
     spread.clear(side.exits)
@@ -59,7 +62,8 @@ def prepare(side: Side, walk_share: float) -> bool:
         points.index_at[point.place] = k
         place = roads.places[point.place]
         point.through = through = place.through
-        beyond = Nearest(through, through + point.walk, through + int(walk_share * point.walk))
+        door, blend = int(drive_rate * point.walk), int(drive_rate * int(walk_share * point.walk))
+        beyond = Nearest(through, through + door, through + blend)
         point.entry_lane = spread.add_lane(
             side.entries, place.entry, place.inbound, place.inbound_end, beyond
         )
@@ -98,8 +102,9 @@ def cell_time_from(side: Side, cell: int) -> int:
 
 
 @inlined
-def region_time_to(side: Side, region: int) -> int:
-    return cell_time_to(side, len(side.roads.cell_regions) + region)
+def cell_of_region(side: Side, region: int) -> int:
+    """Where the region is in `times_to`."""
+    return len(side.roads.cell_regions) + region
 
 
 @inlined

@@ -5,58 +5,34 @@ The pickup with the least bound goes first, which usually rules out most of the 
 
 from karri.compiler import inlined, kernel
 from karri.engine.cost import INFEASIBLE, Dropoff, Pickup, price
-from karri.engine.fleet.state import Vehicle, can_join, leg_start
+from karri.engine.fleet.state import Vehicle
 from karri.engine.search import drives
-from karri.engine.search.bounds import cost_after_last_stop, least_dropoff
-from karri.engine.search.candidates import is_promising
+from karri.engine.search.bounds import cost_after_last_stop, is_promising, least_dropoff
+from karri.engine.search.options import dropoff_times, may_stay_apart, pickup_times, time_dropoffs
+from karri.engine.search.promises import worst_breach
 from karri.engine.search.state import Best, PickupOption, Search
-from karri.model.codes import NONE
 from karri.routing.network import FAR
-from karri.routing.points import Point
 from karri.routing.spread import Nearest
-
-
-@kernel
-def time_pickups(search: Search, vehicle: Vehicle, i: int) -> None:
-    """List the pickups that fit into the leg after stop `i`, with their exact times."""
-    request, pickups, stops = search.request, search.pickups, search.fleet.stops
-    start, _, time = leg_start(vehicle, stops[i], i, request.now)
-    joinable = start if can_join(vehicle, stops[i], i, request.now) else NONE
-    end, limit = (stops[i + 1].place, stops[i + 1].limit) if i < vehicle.last else (NONE, FAR)
-    drives.query_to(pickups, start)
-    if end != NONE:
-        drives.query_from(pickups, end)
-    count = 0
-    for k in range(pickups.points.count):
-        point, option = pickups.points.items[k], search.pickup_options[count]
-        dwell = 0 if point.place == joinable else request.rules.stop_time
-        departure = max(time + drives.time_to(pickups, start, point) + dwell, request.now + point.walk)
-        next_arrival = departure + (drives.time_from(pickups, point, end) if end != NONE else 0)
-        option.point, option.departure = k, departure
-        option.next_arrival, option.walk = next_arrival, point.walk
-        count += next_arrival <= limit
-    search.pickup_count = count
 
 
 @kernel
 def try_together(search: Search, vehicle: Vehicle, i: int, onward: int) -> None:
     """i = j. `onward` is the least drive from a dropoff to the next stop."""
     request, stops, options = search.request, search.fleet.stops, search.pickup_options
-    leave = max(stops[i].departure, request.now)
+    free = max(stops[i].departure, request.now)
     for k in range(search.pickup_count):
-        pickup, ride = _times(options[k]), _ride_from(search, search.pickups.points.items[options[k].point])
+        pickup, ride = pickup_times(options[k]), _ride_from(search, options[k])
         if i == vehicle.last:
-            options[k].bound = cost_after_last_stop(request, leave, pickup, ride)
+            options[k].bound = cost_after_last_stop(request, free, pickup, ride)
         else:
-            dropoff = least_dropoff(request, ride, onward, 0)
-            options[k].bound = price(request, stops, vehicle, i, i, pickup, dropoff).cost
+            options[k].bound = price(request, stops, vehicle, i, i, pickup, least_dropoff(ride, onward)).cost
     if not _put_best_first(search):
         return
     if i < vehicle.last:
         drives.query_from(search.dropoffs, stops[i + 1].place)
     for k in range(search.pickup_count):
         if is_promising(search, options[k].bound):
-            _time_dropoffs(search, vehicle, i, i, search.pickups.points.items[options[k].point].place)
+            time_dropoffs(search, vehicle, i, i, options[k].place, True)
             _try_dropoffs(search, vehicle, i, i, options[k])
 
 
@@ -64,33 +40,29 @@ def try_together(search: Search, vehicle: Vehicle, i: int, onward: int) -> None:
 def try_apart(search: Search, vehicle: Vehicle, i: int, j: int, least: Dropoff) -> None:
     """i < j. `least` bounds all dropoffs."""
     request, stops, options = search.request, search.fleet.stops, search.pickup_options
-    joins = can_join(vehicle, stops[i], i, request.now) and stops[i].place == stops[i + 1].place
     for k in range(search.pickup_count):
-        options[k].bound = price(request, stops, vehicle, i, j, _times(options[k]), least).cost
-        if search.pickups.points.items[options[k].point].place == stops[i + 1].place and not joins:
-            options[k].bound = INFEASIBLE  # that is the join at the next index
+        bound = price(request, stops, vehicle, i, j, pickup_times(options[k]), least).cost
+        options[k].bound = bound if may_stay_apart(search, i, options[k]) else INFEASIBLE
     if not _put_best_first(search):
         return
     if j < vehicle.last:
         drives.query_from(search.dropoffs, stops[j + 1].place)
-    _time_dropoffs(search, vehicle, i, j, stops[j].place)
+    time_dropoffs(search, vehicle, i, j, stops[j].place, stops[j].aboard + request.party <= vehicle.seats)
     _try_dropoffs(search, vehicle, i, j, options[0])
 
     # A dropoff that loses even with the best times of all remaining pickups loses with each of them.
-    ideal = Pickup(FAR, FAR, FAR)
+    ideal = Pickup(FAR, FAR, FAR, 0)
     for k in range(1, search.pickup_count):
         if is_promising(search, options[k].bound):
-            departure, next_arrival, walk = _times(options[k])
-            ideal = Pickup(
-                min(ideal.departure, departure), min(ideal.next_arrival, next_arrival), min(ideal.walk, walk)
-            )
+            departure, next_arrival, walk, idle = pickup_times(options[k])
+            departure, next_arrival = min(ideal.departure, departure), min(ideal.next_arrival, next_arrival)
+            ideal = Pickup(departure, next_arrival, min(ideal.walk, walk), max(ideal.idle, idle))
     if ideal.departure == FAR:
         return
     count = 0
     for k in range(search.dropoff_count):
-        option = search.dropoff_options[k]
-        dropoff = Dropoff(option.door, option.onward, option.walk, option.joins)
-        search.dropoff_options[count] = option
+        dropoff = dropoff_times(search.dropoff_options[k])
+        search.dropoff_options[count] = search.dropoff_options[k]
         count += is_promising(search, price(request, stops, vehicle, i, j, ideal, dropoff).cost)
     search.dropoff_count = count
     for k in range(1, search.pickup_count):
@@ -99,13 +71,8 @@ def try_apart(search: Search, vehicle: Vehicle, i: int, j: int, least: Dropoff) 
 
 
 @inlined
-def _times(option: PickupOption) -> Pickup:
-    return Pickup(option.departure, option.next_arrival, option.walk)
-
-
-@inlined
-def _ride_from(search: Search, point: Point) -> Nearest:
-    rides, lane = search.rides, point.exit_lane
+def _ride_from(search: Search, option: PickupOption) -> Nearest:
+    rides, lane = search.rides, search.pickups.points.items[option.point].exit_lane
     return Nearest(rides.drive[lane], rides.door[lane], rides.blend[lane])
 
 
@@ -125,46 +92,45 @@ def _put_best_first(search: Search) -> bool:
 
 
 @kernel
-def _time_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, start: int) -> None:
-    """List the dropoffs that the rules allow after stop `j`, coming from the place `start`."""
-    request, dropoffs, stop = search.request, search.dropoffs, search.fleet.stops[j]
-    end = search.fleet.stops[j + 1].place if j < vehicle.last else NONE
-    has_seats, count = stop.aboard + request.party <= vehicle.seats, 0
-    drives.query_to(dropoffs, start)
-    for k in range(dropoffs.points.count):
-        point, option = dropoffs.points.items[k], search.dropoff_options[count]
-        there = drives.time_to(dropoffs, start, point)
-        option.place, option.door, option.walk = point.place, there + point.walk, point.walk
-        option.joins = i < j and point.place == start
-        if option.joins:
-            option.onward = stop.drive
-        else:
-            onward = drives.time_from(dropoffs, point, end) if end != NONE else 0
-            option.onward = there + request.rules.stop_time + onward
-        count += option.joins or (has_seats and point.place != end)
-    search.dropoff_count = count
-
-
-@kernel
 def _try_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, pickup: PickupOption) -> None:
     request, stops, best = search.request, search.fleet.stops, search.best
-    place, times = search.pickups.points.items[pickup.point].place, _times(pickup)
+    times, number = pickup_times(pickup), stops[i].vehicle
+    # The stops' limits hold every promise but these: a ride's length, and the wait at a stop that is joined.
+    needs_check = request.rules.limits_rides or (request.rules.hard_limits and pickup.joins)
     for k in range(search.dropoff_count):
-        option = search.dropoff_options[k]
-        dropoff = Dropoff(option.door, option.onward, option.walk, option.joins)
-        terms = price(request, stops, vehicle, i, j, times, dropoff)
-        if not is_promising(search, terms.cost) or option.place == place:
+        dropoff = search.dropoff_options[k]
+        terms = price(request, stops, vehicle, i, j, times, dropoff_times(dropoff))
+        if not is_promising(search, terms.cost) or dropoff.place == pickup.place:
             continue
-        vehicle_number = stops[i].vehicle
-        if (terms.cost, vehicle_number, i, j, pickup.walk, option.walk, place, option.place) < _order(best):
+        ties = pickup.walk, dropoff.walk, pickup.place, dropoff.place, _new_stops(pickup.joins, dropoff.joins)
+        if (terms.cost, number, i, j) + ties >= _order(best):  # noqa: RUF005 (kernels cannot unpack)
+            continue
+        if not needs_check or worst_breach(search, vehicle, i, j, pickup, dropoff).excess <= 0:
             best.cost, best.detour, best.added, best.wait, best.trip = terms
-            best.vehicle, best.i, best.j = vehicle_number, i, j
-            best.pickup, best.pickup_walk = place, pickup.walk
-            best.dropoff, best.dropoff_walk = option.place, option.walk
+            best.vehicle, best.i, best.j = number, i, j
+            best.pickup, best.pickup_walk, best.pickup_joins = pickup.place, pickup.walk, pickup.joins
+            best.dropoff, best.dropoff_walk, best.dropoff_joins = dropoff.place, dropoff.walk, dropoff.joins
+
+
+@inlined
+def _new_stops(pickup_joins: bool, dropoff_joins: bool) -> int:
+    """A join wins a tie, the pickup's first."""
+    return (0 if pickup_joins else 2) + (0 if dropoff_joins else 1)
 
 
 @inlined
 def _order(best: Best) -> tuple[int, ...]:
     """The cost, and then what breaks a tie."""
+    stops = _new_stops(best.pickup_joins, best.dropoff_joins)
     pickup_walk, dropoff_walk = best.pickup_walk, best.dropoff_walk
-    return best.cost, best.vehicle, best.i, best.j, pickup_walk, dropoff_walk, best.pickup, best.dropoff
+    return (
+        best.cost,
+        best.vehicle,
+        best.i,
+        best.j,
+        pickup_walk,
+        dropoff_walk,
+        best.pickup,
+        best.dropoff,
+        stops,
+    )
