@@ -21,6 +21,8 @@ PALETTE = (
     *("#5d3a9b", "#8c6d31", "#882255", "#999933", "#117733", "#1f2933"),
 )
 INK, MUTED, FAINT = "#1f2933", "#616e7c", "#e4e7eb"
+MARKERS = "osD^vPX<>ph*"
+DASHED: Any = {"color": MUTED, "linewidth": 1, "linestyle": (0, (4, 3))}  # for a limit or a goal
 
 _STYLE: Any = {
     "font.size": 9.5,
@@ -87,6 +89,7 @@ def svg_of(axes: Axes) -> str:
     return re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
 
 
+@styled
 def data_uri(figure: Figure) -> str:
     image = BytesIO()
     figure.savefig(image, format="webp", pil_kwargs={"quality": 80, "method": 2})

@@ -1,16 +1,19 @@
 """A run's tables, turned into trips and legs. Columns ending in `_ds` are tenths of a second."""
 
+import re
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
+from karri.analysis.clock import Traffic
 from karri.model.instance import NetworkData
+from karri.model.traffic import Profile
+from karri.routing.router import Router
 from karri.storage import RunData, Store
 
-if TYPE_CHECKING:
-    from karri.routing.router import Router
+_OSM_FILE = re.compile(r"\.(osm|pbf)\b", re.IGNORECASE)
 
 
 class Streets:
@@ -21,20 +24,26 @@ class Streets:
 
     @cached_property
     def network(self) -> NetworkData:
-        return self._store.load_network(self._network_id)
+        network = self._store.load_network(self._network_id)
+        if network.credit is None and _OSM_FILE.search(network.source):  # format 1 stored no credit
+            return replace(network, credit="© OpenStreetMap contributors")
+        return network
+
+    @property
+    def credit(self) -> str | None:
+        return self.network.credit
 
     @cached_property
-    def router(self) -> "Router":
-        from karri.routing.router import Router
-
+    def router(self) -> Router:
         return Router(self._store.load_snapshot(self._network_id))
 
     @cached_property
     def places(self) -> pl.DataFrame:
-        """Each place's id, and the position of its exit vertex."""
+        """Each place's id and name, and the position of its exit vertex."""
         positions = self.network.road_vertices.select("x", "y", "lon", "lat")
         places = self.network.places
-        return places.select("place", "source_id").hstack(positions[places["exit_vertex"]])
+        name = pl.col("name") if "name" in places else pl.lit(None, pl.String)
+        return places.select("place", "source_id", name=name).hstack(positions[places["exit_vertex"]])
 
     @cached_property
     def edge_metres(self) -> np.ndarray | None:
@@ -61,6 +70,11 @@ class Results:
         self.streets = networks.setdefault(self.run.network_id, Streets(store, self.run.network_id))
 
     @cached_property
+    def traffic(self) -> Traffic:
+        steps = {name: self.run.traffic[name].to_numpy() for name in ("time_ds", "factor")}
+        return Traffic(Profile.of(steps, self.run.parameters.traffic_factor))
+
+    @cached_property
     def stops(self) -> pl.DataFrame:
         return self.run.stops.sort("vehicle", "sequence").cast({pl.Int32: pl.Int64})
 
@@ -77,15 +91,16 @@ class Results:
 
     @cached_property
     def trips(self) -> pl.DataFrame:
-        """A row for each decided request, with what happened to it. Null where it was rejected."""
+        """A row for each decided request, with what happened to it. Null if it was rejected or cancelled."""
         # Riders aboard, summed over the legs so far. Over a ride alone it rises only by the party.
         stops = self.stops.with_row_index("position").with_columns(
             load=pl.col("aboard").cum_sum() - pl.col("aboard")
         )
-        trips = self.run.decisions.join(self.run.requests, on="request").cast({pl.Int32: pl.Int64})
+        trips = self._decided()
         for side, time in (("pickup", "departure_ds"), ("dropoff", "arrival_ds")):
             columns = stops.select("stop", "position", "load", time).select(pl.all().name.prefix(f"{side}_"))
-            trips = trips.join(columns, on=f"{side}_stop", how="left")
+            used = pl.when(outcome="ride").then(f"{side}_stop").name.keep()
+            trips = trips.with_columns(used).join(columns, on=f"{side}_stop", how="left")
         walks, walk = pl.col("outcome") == "walk", pl.col("promised_trip_ds")
         leaves, arrives = pl.col("pickup_departure_ds"), pl.col("dropoff_arrival_ds")
         legs = pl.col("dropoff_position") - pl.col("pickup_position")
@@ -94,12 +109,32 @@ class Results:
         return trips.sort("request").with_columns(
             wait_ds=pl.when(walks).then(0).otherwise(leaves - pl.col("time_ds")),
             ride_ds=pl.when(walks).then(0).otherwise(arrives - leaves),
-            walk_ds=pl.when(walks).then(walk).otherwise(pl.col("pickup_walk_ds") + pl.col("dropoff_walk_ds")),
+            walk_ds=pl.when(walks)
+            .then(walk)
+            .when(outcome="ride")
+            .then(pl.col("pickup_walk_ds") + pl.col("dropoff_walk_ds")),
             trip_ds=pl.when(walks)
             .then(walk)
             .otherwise(arrives + pl.col("dropoff_walk_ds") - pl.col("time_ds")),
             pooled=pl.col("dropoff_load") - pl.col("pickup_load") > pl.col("party") * legs,
             max_trip_ds=max_trip,
+        )
+
+    def _decided(self) -> pl.DataFrame:
+        """Each decision beside its request, with the time that it used, and the outcome `cancelled`."""
+        requests = self.run.requests.with_columns(pl.coalesce("booked_at_ds", "time_ds")).drop("time_ds")
+        counted = self.run.events.filter(kind="cancellation").select("request", counted_ds="time_ds")
+        return (
+            self.run.decisions.join(requests, on="request")
+            .join(counted, on="request", how="left")
+            .with_columns(
+                pl.coalesce("cancelled_at_ds", "counted_ds"),
+                outcome=pl.when(pl.col("counted_ds").is_null())
+                .then("outcome")
+                .otherwise(pl.lit("cancelled")),
+            )
+            .drop("counted_ds")
+            .cast({pl.Int32: pl.Int64})
         )
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from karri.analysis.clock import Traffic
 from karri.analysis.results import Results
 from karri.model.codes import REASONS
 from karri.model.limits import HOUR_DS
@@ -17,14 +18,14 @@ def run_statistics(store: Store, run_name: str, by_hour: bool = False) -> pl.Dat
 def statistics(results: Results, by_hour: bool = False) -> pl.DataFrame:
     """One row, or a row for each hour from the first in which something happens to the last.
 
-    A request counts in the hour in which it was made. Vehicles' time and distance are split between hours.
+    A request counts in the hour of its `time`. Vehicles' time and distance are split between hours.
     """
     direct = results.rides.select("request", direct_km=results.direct_km)
     trips, work = results.trips.join(direct, on="request", how="left"), _work(results)
     of_riders, of_fleet = _rider_figures(results), _fleet_figures(len(results.run.vehicles))
     if by_hour:
         riders = trips.group_by(hour=pl.col("time_ds") // HOUR_DS).agg(**of_riders)
-        fleet = _split_by_hour(work).group_by("hour").agg(**of_fleet)
+        fleet = _split_by_hour(work, results.traffic).group_by("hour").agg(**of_fleet)
         hours = [*riders["hour"], *fleet["hour"]]
         every = pl.select(hour=pl.int_range(min(hours, default=0), max(hours, default=-1) + 1))
         riders = _with_quiet_hours(every, riders, trips.clear().select(**of_riders))
@@ -60,13 +61,17 @@ def _spread(name: str, times_ds: pl.Expr) -> dict[str, pl.Expr]:
 
 
 def _rider_figures(results: Results) -> dict[str, pl.Expr]:
-    """Rejected requests have null times, which every aggregate skips."""
+    """Rejected and cancelled requests have null times, which every aggregate skips."""
     outcome, late = pl.col("outcome"), pl.col("trip_ds") - pl.col("promised_trip_ds")
+    rode, kept = outcome == "ride", outcome != "cancelled"
     figures = {
         "requests": pl.len(),
-        "rides": (outcome == "ride").sum(),
+        "rides": rode.sum(),
         "walks": (outcome == "walk").sum(),
         "rejected": (outcome == "rejected").sum(),
+        "cancelled": (~kept).sum(),
+        "share_carried": _ratio(rode.sum(), (kept & (pl.col("origin") != pl.col("destination"))).sum()),
+        "share_booked_ahead": (pl.col("time_ds") > pl.col("booked_at_ds")).mean(),
         "share_walked": (outcome == "walk").mean(),
         "share_rejected": (outcome == "rejected").mean(),
         **{f"share_{reason}": pl.col("reason").eq_missing(reason).mean() for reason in REASONS},
@@ -76,12 +81,12 @@ def _rider_figures(results: Results) -> dict[str, pl.Expr]:
     }
     for name in RIDER_TIMES:
         figures |= _spread(name, pl.col(f"{name}_ds"))
-    ride = pl.when(outcome == "ride").then("ride_ds")
+        figures |= _spread(f"rider_{name}", pl.when(rode).then(f"{name}_ds"))
     return figures | {
-        "detour_factor": _ratio(ride, pl.col("direct_ds")).mean(),
-        "mean_cost_s": pl.col("cost_s").mean(),
-        "mean_promised_wait_s": pl.col("promised_wait_ds").mean() / 10,
-        "mean_promised_trip_s": pl.col("promised_trip_ds").mean() / 10,
+        "detour_factor": _ratio(pl.when(rode).then("ride_ds"), pl.col("direct_ds")).mean(),
+        "mean_cost_s": pl.col("cost_s").filter(kept).mean(),
+        "mean_promised_wait_s": pl.col("promised_wait_ds").filter(kept).mean() / 10,
+        "mean_promised_trip_s": pl.col("promised_trip_ds").filter(kept).mean() / 10,
         "share_late": (late > 0).mean(),
         **_spread("late", late),
         "direct_km": pl.col("direct_km").sum(),
@@ -89,24 +94,24 @@ def _rider_figures(results: Results) -> dict[str, pl.Expr]:
 
 
 def _work(results: Results) -> pl.DataFrame:
-    """Every leg and every dwell. Only legs have riders `aboard` and `km`."""
-    legs = results.legs.select("vehicle", "aboard", "end_ds", start_ds="departure_ds", km=results.leg_km)
+    """Every leg and every dwell. Only legs have riders `aboard`, `relocating` and `km`."""
+    legs = results.legs.select(
+        "vehicle", "aboard", "relocating", "end_ds", start_ds="departure_ds", km=results.leg_km
+    )
     return pl.concat([legs, results.dwells], how="diagonal")
 
 
-def _split_by_hour(work: pl.DataFrame) -> pl.DataFrame:
+def _split_by_hour(work: pl.DataFrame, traffic: Traffic) -> pl.DataFrame:
+    """A leg's length is shared out by its progress, which is slower in an hour of heavier traffic."""
     start, end, hour = pl.col("start_ds"), pl.col("end_ds"), pl.col("hour")
     last = pl.max_horizontal(start, end - 1)
-    part_start, part_end = start.clip(hour * HOUR_DS), end.clip(upper_bound=(hour + 1) * HOUR_DS)
-    return (
-        work.with_columns(hour=pl.int_ranges(start // HOUR_DS, last // HOUR_DS + 1))
-        .explode("hour")
-        .with_columns(
-            start_ds=part_start,
-            end_ds=part_end,
-            km=pl.col("km") * _ratio(part_end - part_start, end - start).fill_null(1),
-        )
-    )
+    wholes = work.with_columns(hour=pl.int_ranges(start // HOUR_DS, last // HOUR_DS + 1)).explode("hour")
+    parts = wholes.with_columns(start.clip(hour * HOUR_DS), end.clip(upper_bound=(hour + 1) * HOUR_DS))
+
+    def progress(spans: pl.DataFrame) -> pl.Expr:
+        return pl.lit(pl.Series(traffic.clock(spans["end_ds"]) - traffic.clock(spans["start_ds"])))
+
+    return parts.with_columns(pl.col("km") * _ratio(progress(parts), progress(wholes)).fill_null(1))
 
 
 def _fleet_figures(vehicles: int) -> dict[str, pl.Expr]:
@@ -122,10 +127,12 @@ def _fleet_figures(vehicles: int) -> dict[str, pl.Expr]:
         "mean_operation_s": mean_s(time.sum()),
         "mean_driving_s": mean_s(driving),
         "mean_empty_s": mean_s(time.filter(aboard == 0).sum()),
+        "mean_relocation_s": mean_s(time.filter(relocating=1).sum()),
         "mean_dwell_s": mean_s(time.sum() - driving),
         "occupancy": _ratio((time * aboard).sum(), driving),
         "vehicle_km": km.sum(),
         "empty_km": km.filter(aboard == 0).sum(),
+        "relocation_km": km.filter(relocating=1).sum(),
         "passenger_km": (km * aboard).sum(),
     }
 

@@ -8,7 +8,7 @@ from io import StringIO
 import rich.table
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console, ConsoleOptions, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType
 from rich.text import Text
 
 MISSING = "-"
@@ -20,18 +20,18 @@ def number(value: float | None, pattern: str) -> str:
     return MISSING if value is None else pattern.format(value)
 
 
-def plain(content: RenderableType) -> str:
+def plain(*parts: RenderableType) -> str:
     text = StringIO()
-    Console(file=text, width=110, color_system=None, force_jupyter=False).print(content)
+    Console(file=text, width=110, color_system=None, force_jupyter=False).print(Group(*parts))
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
 
 
-def show(content: RenderableType, console: Console) -> None:
+def show(parts: Iterable[RenderableType], console: Console) -> None:
     """Fitted to a terminal, and the same in every file or pipe."""
     if console.is_terminal:
-        console.print(content)
+        console.print(Group(*parts))
     else:
-        console.out(plain(content), highlight=False)
+        console.out(plain(*parts), highlight=False)
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,11 @@ class Table:
                 table.add_row(*(Text(row[column]) for column in columns))
             table.add_section()
         return table
+
+
+def spaced(*blocks: Iterable[Table | Text]) -> list[Table | Text]:
+    """With an empty line between each two blocks that hold something."""
+    return [part for block in map(list, blocks) if block for part in (Text(), *block)][1:]
 
 
 def html(parts: Iterable[Table | Text | str]) -> str:

@@ -1,30 +1,31 @@
 """A grid of settings, each cell dispatched as an ordinary run."""
 
-import logging
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from sqlalchemy import select
+import polars as pl
+from rich.text import Text
 
-from karri.model.errors import KarriError
-from karri.runs.progress import progress_bar
-from karri.runs.sweep import local
-from karri.runs.sweep.grid import Cell, cells
+from karri.analysis import tables
+from karri.analysis.sweeps import service, tradeoffs
+from karri.runs.sweep.grid import cells
+from karri.runs.sweep.schedule import Schedule
 from karri.storage import Store, catalogue, schema
-from karri.storage.session import Row
 
-if TYPE_CHECKING:
-    import polars as pl
 
-log = logging.getLogger(__name__)
+def pictures() -> Any:
+    """Loaded when first needed, since matplotlib takes longer than a small sweep."""
+    return import_module("karri.analysis.sweeps.pictures")
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """What `Database.sweep` did. Tolerances are percentages."""
+    """What `Database.sweep` did. Print it, or take its frames. Tolerances are percentages."""
 
     _store: Store = field(repr=False)
     name: str
@@ -32,23 +33,47 @@ class Sweep:
     skipped: list[str]  # those of them that were finished before
     failures: dict[str, str]  # the cause, by cell
 
-    def table(self) -> "pl.DataFrame":
+    def service(self) -> pl.DataFrame:
+        """For each setting: the parameters that vary, what riders got, and what the fleet drove."""
+        return service.service_table(self._store, self.runs)
+
+    def table(self) -> pl.DataFrame:
         """Each filter's speed and quality, against `all` at otherwise equal parameters."""
-        from karri.analysis.report.tradeoffs import tradeoff_table
+        return tradeoffs.tradeoff_table(self._store, self.runs)
 
-        return tradeoff_table(self._store, self.runs)
-
-    def fastest(self, tolerance: float = 1.0) -> "pl.DataFrame":
+    def fastest(self, tolerance: float = 1.0) -> pl.DataFrame:
         """The rows of the fastest filters that keep the mean trip within the tolerance."""
-        from karri.analysis.report.tradeoffs import fastest_within
-
-        return fastest_within(self.table(), tolerance)
+        return tradeoffs.fastest_within(self.table(), tolerance)
 
     def draw(self, path: str | os.PathLike[str], tolerance: float = 1.0) -> None:
-        """The table as a PNG, SVG or PDF picture, with a line for each filter."""
-        from karri.analysis.report.tradeoffs import draw_tradeoffs
+        """Service and cost against what varies, and the filters' table, as a PNG, SVG or PDF picture."""
+        pictures().of_sweep(self._beside_filters, self.table(), tolerance).save(Path(path))
 
-        draw_tradeoffs(self.table(), Path(path), tolerance)
+    @cached_property
+    def _beside_filters(self) -> pl.DataFrame:
+        return service.beside_filters(self._store, self.table())
+
+    def _parts(self, tolerance: float = 1.0) -> list[tables.Table | Text]:
+        dispatched, skipped, failed = (
+            len(self.runs) - len(self.skipped),
+            len(self.skipped),
+            len(self.failures),
+        )
+        counts = (
+            f"Sweep {self.name}: {dispatched} dispatched, {skipped} skipped as finished, {failed} failed."
+        )
+        return tables.spaced(
+            [Text(counts)],
+            service.service_text(self._beside_filters),
+            tradeoffs.tradeoff_text(self.table(), tolerance),
+        )
+
+    def __str__(self) -> str:
+        return tables.plain(*self._parts())
+
+    def _repr_html_(self) -> str:
+        picture = pictures().of_sweep(self._beside_filters, self.table(), 1.0).html() if self.runs else ""
+        return tables.html(self._parts()) + picture
 
 
 def run_sweep(
@@ -63,59 +88,7 @@ def run_sweep(
     scheduler: str | None,
     progress: bool,
 ) -> Sweep:
-    for setting, count in (("repetitions", repetitions), ("jobs", jobs)):
-        if type(count) is not int or count < 1:
-            raise KarriError(f"{setting} must be a whole number from 1 up, not {count!r}")
-    if scheduler is not None and jobs > 1:
-        raise KarriError(
-            "give either jobs or a scheduler; on a cluster, its workers decide how many cells run"
-        )
     name = f"{instance_name}-sweep" if name is None else name
     catalogue.check_name(schema.runs, name)
-    wanted = cells(name, grid, preset, repetitions)
-    with store.read() as session:
-        instance = catalogue.find(session, schema.instances, instance_name)
-        stored = {run["name"]: run for run in session.rows(select(schema.runs))}
-
-    failures, skipped, begun, fresh = {}, [], [], []
-    for cell in wanted:
-        run = stored.get(cell.name)
-        if run is None:
-            fresh.append(cell)
-        elif run["instance_id"] != instance["instance_id"] or catalogue.parameters_of(run) != cell.parameters:
-            failures[cell.name] = "a run of another instance or with other parameters has this name"
-            log.warning("Cell %s failed: %s", cell.name, failures[cell.name])
-        elif run["status"] == "complete":
-            skipped.append(cell.name)
-        else:
-            begun.append(cell)
-
-    with progress_bar(name, len(begun) + len(fresh), shown=progress) as show:
-        for done, (cell, failure) in enumerate(_outcomes(store, instance, begun, fresh, jobs, scheduler), 1):
-            if failure is not None:
-                failures[cell.name] = failure
-                log.warning("Cell %s failed: %s", cell.name, failure)
-            show(done)
-    return Sweep(store, name, [cell.name for cell in wanted if cell.name not in failures], skipped, failures)
-
-
-def _outcomes(
-    store: Store,
-    instance: Row,
-    begun: Sequence[Cell],
-    fresh: Sequence[Cell],
-    jobs: int,
-    scheduler: str | None,
-) -> Iterator[local.Outcome]:
-    todo = [*begun, *fresh]
-    if scheduler is not None and fresh:
-        from karri.runs.sweep.cluster import on_cluster
-
-        log.warning("Note: timings from a cluster are less reliable, since its workers may differ in speed.")
-        yield from on_cluster(store, instance, fresh, scheduler)
-        yield from local.in_this_process(store, instance, begun)  # resuming needs the file
-    elif jobs > 1 and len(todo) > 1:
-        log.warning("Note: timings are less reliable with more than one job. Decisions are the same.")
-        yield from local.in_processes(store, instance, todo, jobs)
-    else:
-        yield from local.in_this_process(store, instance, todo)
+    wanted, schedule = cells(name, grid, preset, repetitions), Schedule(store, instance_name, jobs, scheduler)
+    return Sweep(store, name, schedule.dispatch_all(wanted, progress), schedule.skipped, schedule.failures)

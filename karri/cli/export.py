@@ -1,12 +1,9 @@
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from karri.api.database import Database
 from karri.cli.common import database_option
-
-if TYPE_CHECKING:
-    from karri import Database
 
 
 @click.command("export")
@@ -19,12 +16,12 @@ if TYPE_CHECKING:
     show_default=True,
 )
 @database_option
-def command(db: "Database", run: str, folder: Path, format: str) -> None:
+def command(db: Database, run: str, folder: Path, format: str) -> None:
     """Write a run into DIR, and list the files. Files of the same names are replaced.
 
     \b
     parquet, csv  the log, routes, summary, statistics and places
-    geojson       stops, walks and driven street paths
+    geojson       stops, walks, driven street paths and requests
     karri         C++ KaRRi's bestassignments, assignmentquality and legstats
     """
     stored = db.run(run)

@@ -6,6 +6,13 @@ import pytest
 from karri.importers.synthetic import demo_instance
 from tests.analysis import scenario
 
+
+def spread(name, *values):
+    return dict(
+        zip((f"{kind}_{name}_s" for kind in ("mean", "median", "p95", "longest")), values, strict=True)
+    )
+
+
 BY_HAND = {
     **{"run": "base", "requests": 5, "rides": 3, "walks": 1, "rejected": 1},
     **{"share_walked": 1 / 5, "share_rejected": 1 / 5, "share_party_too_large": 1 / 5},
@@ -25,6 +32,13 @@ BY_HAND = {
     **{"mean_operation_s": 530, "mean_driving_s": 350, "mean_empty_s": 50, "mean_dwell_s": 180},
     **{"vehicle_km": 7, "empty_km": 1, "passenger_km": 10},
     **{"direct_km": 5 + 2.1 + 1, "saved_km": 1.1, "share_saved": 1.1 / 8.1},
+    **{"cancelled": 0, "share_carried": 3 / 5, "share_booked_ahead": 0},
+    **{"mean_relocation_s": 0, "relocation_km": 0},
+    # Over ann, bob and eve. Of three values, it lies 90 % of the way from the second to the third.
+    **spread("rider_wait", 590 / 3, 160, 160 + 0.9 * 210, 370),
+    **spread("rider_ride", 920 / 3, 200, 200 + 0.9 * 420, 620),
+    **spread("rider_walk", 50 / 3, 0, 0.9 * 50, 50),
+    **spread("rider_trip", 1510 / 3, 570, 570 + 0.9 * 210, 780),
 }
 
 

@@ -8,6 +8,7 @@ import polars as pl
 from karri.analysis.results import Results
 
 _RIDE = pl.col("outcome") == "ride"
+_ASSIGNED = pl.col("outcome").is_in(["ride", "cancelled"])  # the decision, whatever became of it
 _WALK = pl.col("outcome") == "walk"
 _COST = (10 * pl.col("cost_s")).round().cast(pl.Int64)
 
@@ -47,11 +48,11 @@ def _best_assignments(results: Results) -> pl.DataFrame:
         request_id="source_id",
         request_time="time_ds",
         direct_od_dist="direct_ds",
-        **{name: pl.when(_RIDE).then(value).otherwise(-1) for name, value in of_rides.items()},
-        not_using_vehicle=pl.when(_RIDE | _WALK | refused)
+        **{name: pl.when(_ASSIGNED).then(value).otherwise(-1) for name, value in of_rides.items()},
+        not_using_vehicle=pl.when(_ASSIGNED | _WALK | refused)
         .then(_WALK.cast(pl.String))
         .otherwise(pl.lit("-1")),
-        accepted=pl.when(_RIDE | _WALK).then(1).when(refused).then(0).otherwise(-1),
+        accepted=pl.when(_ASSIGNED | _WALK).then(1).when(refused).then(0).otherwise(-1),
         cost=_COST.cast(pl.String).fill_null("inf"),
     )
 
@@ -74,12 +75,14 @@ def _leg_stats(results: Results) -> pl.DataFrame:
     """C++ KaRRi counts a stop time before a vehicle's first leg instead of after its last. It also ends a
     diverted leg at the time of the request, and counts the rest of the edge as a stop."""
     kind = pl.col("kind")
-    at_once = results.rides.filter(pickup_index=0).select("vehicle", "time_ds")
+    at_once = results.trips.filter(_ASSIGNED, pickup_index=0).select("vehicle", time_ds="booked_at_ds")
+    events = results.run.events.select(pl.col("vehicle", "time_ds").cast(pl.Int64))
+    turns = pl.concat([at_once, events]).sort("time_ds")
     legs = (
         results.legs.with_columns(diverted=(kind.shift(-1) == "diversion").fill_null(False))
         .sort("departure_ds", maintain_order=True)
         .join_asof(
-            at_once,
+            turns,
             left_on="departure_ds",
             right_on="time_ds",
             by="vehicle",
@@ -88,7 +91,9 @@ def _leg_stats(results: Results) -> pl.DataFrame:
             check_sortedness=False,
         )
         .sort("vehicle", "sequence")
-        .with_columns(arr_time=pl.when("diverted").then("time_ds").otherwise("end_ds"))
+        .with_columns(
+            arr_time=pl.when("diverted").then(pl.min_horizontal("time_ds", "end_ds")).otherwise("end_ds")
+        )
     )
     since = (
         pl.when(kind == "diversion")

@@ -1,5 +1,6 @@
-"""Stops, walks and driven street paths as GeoJSON (RFC 7946), written a batch of features at a time."""
+"""Stops, walks, driven paths and requests as GeoJSON (RFC 7946), written a batch of features at a time."""
 
+import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -20,13 +21,19 @@ def write_all(results: Results, folder: Path) -> list[Path]:
             f"GeoJSON needs longitudes and latitudes, which the network of {results.run.instance!r} lacks; "
             "if it has coordinates, import it again with --crs"
         )
-    layers = {"stops": _stops(results), "walks": _walks(results), "paths": _paths(results)}
-    return [_write(folder / f"{name}.geojson", batches) for name, batches in layers.items()]
+    layers = {
+        "stops": _stops(results),
+        "walks": _walks(results),
+        "paths": _paths(results),
+        "requests": _requests(results),
+    }
+    return [_write(folder / f"{name}.geojson", batches, network.credit) for name, batches in layers.items()]
 
 
-def _write(path: Path, batches: Iterable[pl.Series]) -> Path:
+def _write(path: Path, batches: Iterable[pl.Series], credit: str | None) -> Path:
+    attribution = f'"attribution":{json.dumps(credit)},' if credit else ""
     with replacing(path) as file:
-        file.write(b'{"type":"FeatureCollection","features":[\n')
+        file.write(f'{{"type":"FeatureCollection",{attribution}"features":[\n'.encode())
         for index, features in enumerate(batches):
             file.write(b",\n" * (index > 0) + ",\n".join(features).encode())
         file.write(b"\n]}\n")
@@ -82,6 +89,7 @@ def _paths(results: Results) -> Iterator[pl.Series]:
             departure_s=pl.col("departure_ds") / 10,
             arrival_s=pl.col("end_ds") / 10,
             aboard="aboard",
+            relocating=pl.col("relocating") == 1,
         )
         lines = _lines(places[batch["place"]], first, heads[edges], places[batch["end"]])
         yield _features("LineString", lines, properties)
@@ -101,3 +109,28 @@ def _walks(results: Results) -> Iterator[pl.Series]:
             properties = batch.select(request_id="source_id", kind=pl.lit(side), walk_s=pl.col(time) / 10)
             lines = _lines(places[batch[start]], first, vertices[path], places[batch[end]])
             yield _features("LineString", lines, properties)
+
+
+def _requests(results: Results) -> Iterator[pl.Series]:
+    """A point at the origin of each decided request. Properties are named as in `assignment_log`."""
+    places = results.streets.places
+    positions = _positions(places)
+    times = ("booked_at", "arrive_by", "cancelled_at", "direct", "wait", "ride", "walk", "trip")
+    for trips in results.trips.iter_slices(_BATCH):
+        destinations = places[trips["destination"]]
+        properties = trips.select(
+            request_id="source_id",
+            outcome="outcome",
+            reason="reason",
+            party="party",
+            vehicle_id=results.run.vehicles["source_id"].gather(trips["vehicle"]),
+            **{
+                end: places["source_id"].gather(trips[end])
+                for end in ("origin", "destination", "pickup", "dropoff")
+            },
+            destination_lon=destinations["lon"].round(6),
+            destination_lat=destinations["lat"].round(6),
+            request_time_s=pl.col("time_ds") / 10,
+            **{f"{name}_s": pl.col(f"{name}_ds") / 10 for name in times},
+        )
+        yield _features("Point", positions[trips["origin"]], properties)

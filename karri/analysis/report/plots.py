@@ -7,13 +7,17 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from karri.analysis.drawing import MUTED, PALETTE, Chart, small_axes, styled, svg_of
+from karri.analysis.drawing import DASHED, PALETTE, Chart, small_axes, styled, svg_of
 from karri.analysis.results import Results
 from karri.model.limits import DAY_DS, HOUR_DS
 
+REJECTED, LONG_WAIT = "#b2182b", "#e69f00"
+
 _MINUTE_DS = 600
+_NEARLY = 0.9
 _ROUND_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720, 1440, 2880, 7200, 14400, 43200, 144000)
 _BLUES = ("#9ecae1", "#5ba3d0", "#2b7bba", "#0b559f", "#082e5e")
+_UNLADEN = {"driving empty": "#e69f00", "relocating": "#cc79a7", "at a stop": "#7b8794", "idle": "#eceff2"}
 
 
 def _round_step(least_ds: float) -> int:
@@ -62,7 +66,11 @@ def _legend(runs: list[Results]) -> list[tuple[str, str]]:
     ]
 
 
-def _finish(axes: Axes, unit: str, whole: bool = False) -> str:
+def titled(title: str, results: Results, runs: list[Results]) -> str:
+    return title if len(runs) == 1 else f"{title}: {results.run.name}"
+
+
+def finish(axes: Axes, unit: str, whole: bool = False) -> str:
     if not axes.has_data():
         return ""
     axes.set_ylim(bottom=0)
@@ -75,7 +83,7 @@ def _finish(axes: Axes, unit: str, whole: bool = False) -> str:
 @styled
 def distribution(runs: list[Results], name: str, title: str) -> Chart:
     axes = small_axes()
-    samples = [results.trips[f"{name}_ds"].drop_nulls().to_numpy() / _MINUTE_DS for results in runs]
+    samples = [results.rides[f"{name}_ds"].to_numpy() / _MINUTE_DS for results in runs]
     longest = max((np.quantile(sample, 0.995) for sample in samples if len(sample)), default=0)
     bins = int(np.clip(2 * max(map(len, samples)) ** (1 / 3), 10, 50))
     edges = np.asarray(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]).tick_values(0, max(longest, 1)))
@@ -84,38 +92,59 @@ def distribution(runs: list[Results], name: str, title: str) -> Chart:
             shares = 100 * np.histogram(sample.clip(max=edges[-1]), edges)[0] / len(sample)
             axes.stairs(shares, edges, color=colour, fill=True, alpha=0.25 / len(runs))
             axes.stairs(shares, edges, color=colour, linewidth=1.6)
-    caption = f"Served requests, in steps of {60 * edges[1]:,g} s. The last step takes all longer ones."
+    caption = f"Those who rode, in steps of {60 * edges[1]:,g} s. The last step takes all longer ones."
     limits = {results.run.parameters.max_wait / 60 for results in runs}
     if name == "wait" and len(limits) == 1 and axes.has_data() and min(limits) < edges[-1]:
-        axes.axvline(min(limits), color=MUTED, linewidth=1, linestyle=(0, (4, 3)))
+        axes.axvline(min(limits), **DASHED)
         caption += " Dashed: the max wait."
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     axes.set(xlim=(0, edges[-1]), xlabel="minutes")
-    return Chart(title, caption, _finish(axes, "% of requests"), _legend(runs))
+    return Chart(title, caption, finish(axes, "% of rides"), _legend(runs))
+
+
+def long_wait_ds(results: Results) -> int:
+    """A wait is long if it is over the max wait or, where that is guaranteed, close to it."""
+    parameters = results.run.parameters
+    return round(10 * parameters.max_wait * (_NEARLY if parameters.hard_limits else 1))
+
+
+def fates(results: Results) -> dict[tuple[str, str], pl.DataFrame]:
+    """The requests by what became of them, each with its words and colour."""
+    long, trips = long_wait_ds(results), results.trips
+    return {
+        ("rejected", REJECTED): trips.filter(outcome="rejected"),
+        (f"waited over {long / _MINUTE_DS:.3g} min", LONG_WAIT): results.rides.filter(
+            pl.col("wait_ds") > long
+        ),
+        ("walked all the way", "#009e73"): trips.filter(outcome="walk"),
+        ("rode after a shorter wait", "#b9d7ea"): results.rides.filter(pl.col("wait_ds") <= long),
+        ("cancelled", "#c3ccd5"): trips.filter(outcome="cancelled"),
+    }
 
 
 @styled
-def demand(runs: list[Results], period: Period) -> Chart:
-    axes, edges = small_axes(), period.edges
+def outcomes(runs: list[Results], period: Period) -> list[Chart]:
+    """A chart for each run, all to one scale."""
 
     def per_hour(trips: pl.DataFrame) -> np.ndarray:
-        return np.histogram(trips["time_ds"].to_numpy(), edges)[0] * HOUR_DS / period.step
+        counts = np.histogram(trips["time_ds"].to_numpy(), period.edges)[0] * HOUR_DS / period.step
+        return np.append(counts, counts[-1])
 
-    made = [per_hour(results.trips) for results in runs]
-    shared = all(np.array_equal(made[0], other) for other in made)
-    legend = [("requests", "#c3ccd5")] if shared else _legend(runs)
-    if shared and made[0].any():
-        axes.stairs(made[0], edges, color="#c3ccd5", fill=True)
-    for results, counts, colour in zip(runs, made, PALETTE, strict=False):
-        rejected = per_hour(results.trips.filter(outcome="rejected"))
-        if not shared:
-            axes.stairs(counts, edges, color=colour, linewidth=1.6)
-        if rejected.any():
-            axes.stairs(rejected, edges, color=colour, linewidth=1.6, linestyle="-" if shared else ":")
-            legend += [(f"rejected in {results.run.name}", colour)] * shared
-    period.label(axes)
-    caption = f"Counted every {period.step // _MINUTE_DS:,} min." + " Dotted: rejections." * (not shared)
-    return Chart("Demand over the day", caption, _finish(axes, "requests an hour"), legend)
+    top, charts = max(per_hour(results.trips).max() for results in runs), []
+    caption = f"By when the rider could leave, counted every {period.step // _MINUTE_DS:,} min."
+    for results in runs:
+        axes, layers = (
+            small_axes(),
+            {look: per_hour(rows) for look, rows in fates(results).items() if len(rows)},
+        )
+        if layers:
+            colours = [colour for _, colour in layers]
+            axes.stackplot(period.edges, list(layers.values()), colors=colours, linewidth=0, step="post")
+            axes.set_ylim(0, 1.02 * top)
+        period.label(axes)
+        title = titled("Requests over the day", results, runs)
+        charts.append(Chart(title, caption, finish(axes, "requests an hour"), list(layers)))
+    return charts
 
 
 @styled
@@ -123,7 +152,7 @@ def waits_over_time(runs: list[Results], period: Period) -> Chart:
     axes, wait = small_axes(), pl.col("wait_ds") / _MINUTE_DS
     middles = pl.DataFrame({"middle": period.edges[:-1] + period.step // 2})
     for results, colour in zip(runs, PALETTE, strict=False):
-        waits = results.trips.group_by(
+        waits = results.rides.group_by(
             middle=pl.col("time_ds") // period.step * period.step + period.step // 2
         )
         line = waits.agg(mean=wait.mean(), high=wait.quantile(0.95, "linear"))
@@ -132,8 +161,8 @@ def waits_over_time(runs: list[Results], period: Period) -> Chart:
             axes.plot(line["middle"], line["mean"], color=colour, marker="o", markersize=2.5, linewidth=1.8)
             axes.plot(line["middle"], line["high"], color=colour, linewidth=1, linestyle=(0, (2, 2)))
     period.label(axes)
-    caption = "By the time of the request. Solid: the mean. Dashed: the 95th percentile."
-    return Chart("Waits over the day", caption, _finish(axes, "minutes"), _legend(runs))
+    caption = "Those who rode. Solid: the mean. Dashed: the 95th percentile."
+    return Chart("Waits over the day", caption, finish(axes, "minutes"), _legend(runs))
 
 
 def fleet_states(results: Results, times: np.ndarray) -> dict[str, np.ndarray]:
@@ -146,9 +175,11 @@ def fleet_states(results: Results, times: np.ndarray) -> dict[str, np.ndarray]:
     most = min(max(results.legs["aboard"], default=0), len(_BLUES))
     states = {}
     for riders in range(most, -1, -1):
-        legs = results.legs.filter(pl.col("aboard").clip(upper_bound=most) == riders)
+        legs = results.legs.filter(pl.col("aboard").clip(upper_bound=most) == riders, relocating=0)
         label = f"{riders}{'+' * (riders == len(_BLUES))} aboard" if riders else "driving empty"
         states[label] = count(legs, "departure_ds", "end_ds")
+    if len(relocations := results.legs.filter(relocating=1)):
+        states["relocating"] = count(relocations, "departure_ds", "end_ds")
     states["at a stop"] = count(results.dwells, "start_ds", "end_ds")
     states["idle"] = count(results.run.vehicles, "shift_start_ds", "shift_end_ds") - sum(states.values())
     return states
@@ -172,14 +203,15 @@ def occupancy(runs: list[Results], period: Period) -> list[Chart]:
     charts = []
     for results, profile in zip(runs, profiles, strict=True):
         axes = small_axes()
-        colours = [*_BLUES[: len(profile) - 3][::-1], "#e69f00", "#7b8794", "#eceff2"]
+        unladen = [colour for state, colour in _UNLADEN.items() if state in profile]
+        colours = [*_BLUES[: len(profile) - len(unladen)][::-1], *unladen]
         if top:
             moments = np.linspace(period.start, period.end, steps + 1)
             layers = [np.append(counts, counts[-1]) for counts in profile.values()]
             axes.stackplot(moments, layers, colors=colours, linewidth=0, step="post")
             axes.set_ylim(0, 1.02 * top)
         period.label(axes)
-        title = "Occupancy" if len(runs) == 1 else results.run.name
+        title = titled("The fleet over the day", results, runs)
         legend = list(zip(profile, colours, strict=True))
-        charts.append(Chart(title, caption, _finish(axes, "vehicles", whole=True), legend))
+        charts.append(Chart(title, caption, finish(axes, "vehicles", whole=True), legend))
     return charts

@@ -9,7 +9,7 @@ from typing import Any
 from karri.model.errors import KarriError
 from karri.model.filter_spec import Strategy, parse_filter
 from karri.model.parameters import Parameters
-from karri.runs.dispatching import OwnFilter, read_settings
+from karri.runs.settings import OwnFunctions, read_settings
 
 MAX_CELLS = 100_000
 
@@ -31,7 +31,7 @@ PRESETS = {
 class Cell:
     sweep: str
     parameters: Parameters
-    own_filter: OwnFilter | None
+    own: OwnFunctions
     repetition: int
 
     @property
@@ -45,6 +45,9 @@ class Cell:
                 words.append(word if value is True else f"{word}={str(value).removesuffix('.0')}")
         return ",".join(words)
 
+    def with_fleet(self, size: int) -> "Cell":
+        return replace(self, parameters=replace(self.parameters, fleet_size=size))
+
     @property
     def labels(self) -> dict[str, Any]:
         """For the run's row."""
@@ -53,7 +56,8 @@ class Cell:
 
 def cells(sweep: str, grid: Mapping[str, Any], preset: str | None, repetitions: int) -> list[Cell]:
     """Repetitions come last, so that a slow spell of the machine does not fall on one setting alone."""
-    axes = {setting: _values(setting, values) for setting, values in grid.items()}
+    check_count("repetitions", repetitions)
+    axes = {setting: values_of(setting, values) for setting, values in grid.items()}
     filters = axes.pop("filter", [] if preset else ["all"])
     if preset is not None and (not isinstance(preset, str) or preset not in PRESETS):
         raise KarriError(f"{preset!r} is not a preset; there is {', '.join(map(repr, PRESETS))}")
@@ -64,18 +68,22 @@ def cells(sweep: str, grid: Mapping[str, Any], preset: str | None, repetitions: 
 
     found: dict[str, Cell] = {}
     for repetition, *values in product(range(1, repetitions + 1), *axes.values()):
-        parameters, own_filter = read_settings(dict(zip(axes, values, strict=True)))
+        parameters, own = read_settings(dict(zip(axes, values, strict=True)))
         if parse_filter(parameters.filter).strategy is Strategy.RANDOM:
             parameters = replace(parameters, seed=parameters.seed + repetition - 1)
-        cell = Cell(sweep, parameters, own_filter, repetition)
+        cell = Cell(sweep, parameters, own, repetition)
         if found.setdefault(cell.name, cell) != cell:
-            raise KarriError(
-                f"two different filters are both called {parameters.filter}; rename one function"
-            )
+            label = parameters.rebalance if found[cell.name].own.filter == own.filter else parameters.filter
+            raise KarriError(f"two different functions are both called {label}; rename one")
     return list(found.values())
 
 
-def _values(setting: str, values: Any) -> list[Any]:
+def check_count(setting: str, count: int) -> None:
+    if type(count) is not int or count < 1:
+        raise KarriError(f"{setting} must be a whole number from 1 up, not {count!r}")
+
+
+def values_of(setting: str, values: Any) -> list[Any]:
     listed = (
         list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]
     )

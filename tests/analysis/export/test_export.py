@@ -46,7 +46,7 @@ def test_parquet_and_csv_hold_the_views_and_the_statistics(street, tmp_path):
 
 
 def test_geojson_follows_the_streets(street, tmp_path):
-    stops, walks, paths = map(features, street.run("base").export(tmp_path, "geojson"))
+    stops, walks, paths, _ = map(features, street.run("base").export(tmp_path, "geojson"))
     assert [position for _, position in stops] == at(0, 1, 3, 5, 6, 6, 7, 8)
     assert stops[2][0] == {
         **{"vehicle_id": "van", "sequence": 2, "kind": "service", "place": "p3"},
@@ -141,7 +141,7 @@ def test_an_empty_run_exports_empty_files(db, tmp_path):
     data = scenario.instance()
     run = scenario.dispatched(db, replace(data, requests=data.requests.clear()))
     assert [len(pl.read_csv(path)) for path in run.export(tmp_path, "karri")] == [0, 0, 0]
-    assert [len(features(path)) for path in run.export(tmp_path, "geojson")] == [2, 0, 0]
+    assert [len(features(path)) for path in run.export(tmp_path, "geojson")] == [2, 0, 0, 0]
     assert [len(pl.read_csv(path)) for path in run.export(tmp_path, "csv")] == [0, 2, 1, 1, 0, 2]
 
 

@@ -9,9 +9,9 @@ from click.testing import CliRunner
 from rich.console import Console
 
 import karri
+from karri.analysis.report.maps import meeting_points
 from karri.analysis.report.plots import fleet_states
 from karri.analysis.results import Results
-from karri.analysis.street_map import meeting_points
 from karri.cli import main
 from karri.storage import Store
 from tests.analysis import scenario
@@ -64,11 +64,11 @@ def test_a_narrow_terminal_cuts_no_figure_short(db):
 def test_the_page_has_its_pictures_and_needs_nothing_else(street, tmp_path):
     street.report("base", html=tmp_path / "new" / "page.html")
     page = Page(tmp_path / "new" / "page.html")
-    assert (page.tags.count("svg"), page.tags.count("img")) == (5, 1)
+    assert (page.tags.count("svg"), page.tags.count("img")) == (6, 2)
     links = [value for name, value in page.attributes if name in ("src", "href", "xlink:href")]
     assert all(link.startswith(("data:", "#")) for link in links)
     assert "script" not in page.tags
-    for words in ("Mean trip 6.5 min", "Wait, mean 147.5 s", "trip factor 1.7", ". p3 2 0"):
+    for words in ("Mean ride 5.1 min", "Wait, mean 147.5 s", "trip factor 1.7", ". p3 2 0"):
         assert words in page.text
 
 
@@ -150,7 +150,7 @@ def test_a_sweep_gets_its_trade_offs(db, tmp_path):
     report = reported(db, "study", tmp_path)
     assert report.tradeoffs["group"].to_list() == ["street, radius 40"] * 3 + ["street, radius 300"] * 3
     assert len(report.statistics) == 2
-    assert Page(tmp_path / "page.html").tags.count("svg") == 2 * 6 + 4 + 2
+    assert Page(tmp_path / "page.html").tags.count("svg") == 6 + 2 * 6 + 4 + 2 + 2
 
 
 def test_the_command_prints_and_writes(street, tmp_path):

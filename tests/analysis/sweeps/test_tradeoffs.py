@@ -1,9 +1,10 @@
 import polars as pl
 import pytest
-from rich.console import Console
 
 import karri
-from karri.analysis.report.tradeoffs import draw_tradeoffs, fastest_within, print_tradeoffs, tradeoff_table
+from karri.analysis.sweeps.pictures import of_sweep
+from karri.analysis.sweeps.tradeoffs import fastest_within, tradeoff_table, tradeoff_text
+from karri.analysis.tables import plain
 from karri.storage import Store
 from tests.analysis import scenario
 
@@ -62,17 +63,15 @@ def test_the_fastest_setting_depends_on_the_tolerance(table):
 
 
 def test_the_closing_table_names_the_fastest_setting(table):
-    console = Console(width=100, record=True)
-    print_tradeoffs(table, 1, console)
-    text = console.export_text()
+    text = plain(*tradeoff_text(table, 1))
     assert "Fastest with mean trip within 1 %: random:9, speed-up 2.00." in text
     assert text.count("no finished run with the filter `all`") == 1
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_the_picture_has_a_part_for_each_group(table, tmp_path):
-    draw_tradeoffs(table.filter(pl.col("radius") > 10), tmp_path / "picture.svg")
+    of_sweep(pl.DataFrame(), table.filter(pl.col("radius") > 10), 1).save(tmp_path / "picture.svg")
     drawing = (tmp_path / "picture.svg").read_text("utf-8")
     assert [drawing.count(f"$street$, radius {radius} ") for radius in (10, 20, 300)] == [0, 1, 1]
     with pytest.raises(karri.KarriError, match="must end in"):
-        draw_tradeoffs(table.head(1), tmp_path / "picture.txt")
+        of_sweep(pl.DataFrame(), table.head(1), 1).save(tmp_path / "picture.txt")

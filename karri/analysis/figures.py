@@ -1,6 +1,5 @@
-"""How the statistics and the parameters are named and written in a report."""
+"""How the statistics are named and written."""
 
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -8,9 +7,9 @@ import polars as pl
 from karri.analysis.statistics import RIDER_TIMES
 from karri.analysis.tables import Table, number
 from karri.model.codes import REASONS
-from karri.storage import RunData
 
 _COUNT, _SECONDS, _SHARE, _KM, _FACTOR = "{:,}", "{:,.1f} s", "{:z.1%}", "{:z,.1f} km", "{:.2f}"
+_MINUTES, _WHOLE_SECONDS = "{:,.1f} min", "{:,.0f} s"
 
 
 class Figure(NamedTuple):
@@ -44,27 +43,24 @@ def _spread(name: str, title: str) -> list[Figure]:
 
 
 _BY_REASON = [Figure(f"  {reason.replace('_', ' ')}", f"share_{reason}", _SHARE) for reason in REASONS]
-_SECTIONS = {
+_BOOKINGS = [Figure("Booked ahead", "share_booked_ahead", _SHARE), Figure("Cancelled", "cancelled", _COUNT)]
+_RELOCATING = Figure("  relocating", "mean_relocation_s", _SECONDS)
+_RELOCATED = Figure("  to relocate", "relocation_km", _KM)
+_UNLESS_ZERO = [*_BY_REASON, *_BOOKINGS, _RELOCATING, _RELOCATED]
+SERVICE = {
     "Requests": [
+        Figure("Carried", "share_carried", _SHARE),
         Figure("Requests", "requests", _COUNT),
         Figure("Rides", "rides", _COUNT),
         Figure("Rides that are pooled", "share_pooled", _SHARE),
         Figure("Walked all the way", "share_walked", _SHARE),
         Figure("Rejected", "share_rejected", _SHARE),
         *_BY_REASON,
+        *_BOOKINGS,
     ],
-    "Riders": [
-        *(figure for name in RIDER_TIMES for figure in _spread(name, name.title())),
+    "Those who rode": [
+        *(figure for name in RIDER_TIMES for figure in _spread(f"rider_{name}", f"Riders' {name}")),
         Figure("Detour factor", "detour_factor", _FACTOR),
-        Figure("Over the max wait", "share_over_max_wait", _SHARE),
-        Figure("Over the max trip", "share_over_max_trip", _SHARE),
-        Figure("Cost, mean", "mean_cost_s", _SECONDS),
-    ],
-    "Promises": [
-        Figure("Promised wait, mean", "mean_promised_wait_s", _SECONDS),
-        Figure("Promised trip, mean", "mean_promised_trip_s", _SECONDS),
-        Figure("Later than promised", "share_late", _SHARE),
-        *_spread("late", "Lateness"),
     ],
     "Fleet": [
         Figure("Vehicles", "vehicles", _COUNT),
@@ -72,46 +68,79 @@ _SECTIONS = {
         Figure("Operation time, mean", "mean_operation_s", _SECONDS),
         Figure("Driving time, mean", "mean_driving_s", _SECONDS),
         Figure("Empty time, mean", "mean_empty_s", _SECONDS),
+        _RELOCATING,
         Figure("Dwell time, mean", "mean_dwell_s", _SECONDS),
         Figure("Occupancy", "occupancy", _FACTOR),
     ],
     "Distance": [
         Figure("Driven", "vehicle_km", _KM),
         Figure("Driven empty", "empty_km", _KM),
+        _RELOCATED,
         Figure("Ridden by passengers", "passenger_km", _KM),
         Figure("If all rides drove alone", "direct_km", _KM),
         Figure("Saved against that", "saved_km", _KM),
         Figure("Saved, as a share", "share_saved", _SHARE),
     ],
 }
+# What the dispatcher weighs. Here a walk all the way counts too, with a wait and a ride of 0.
+ENGINE = {
+    "Rides and walks together": [
+        *(Figure(f"{name.title()}, mean", f"mean_{name}_s", _SECONDS) for name in RIDER_TIMES),
+        Figure("Over the max wait", "share_over_max_wait", _SHARE),
+        Figure("Over the max trip", "share_over_max_trip", _SHARE),
+        Figure("Cost, mean", "mean_cost_s", _SECONDS),
+    ],
+    "Promises to them": [
+        Figure("Promised wait, mean", "mean_promised_wait_s", _SECONDS),
+        Figure("Promised trip, mean", "mean_promised_trip_s", _SECONDS),
+        Figure("Later than promised", "share_late", _SHARE),
+        *_spread("late", "Lateness"),
+    ],
+}
 HEADLINES = [
-    Figure("Mean wait", "mean_wait_s", "{:,.1f} min", 60),
-    Figure("Mean walk", "mean_walk_s", "{:,.1f} min", 60),
-    Figure("Mean trip", "mean_trip_s", "{:,.1f} min", 60),
-    Figure("Rejected", "share_rejected", _SHARE),
+    Figure("Carried", "share_carried", _SHARE),
+    Figure("Walked all the way", "walks", _COUNT),
+    Figure("Rejected", "rejected", _COUNT),
+    Figure("Riders' mean walk", "mean_rider_walk_s", _MINUTES, 60),
+    Figure("Riders' mean wait", "mean_rider_wait_s", _MINUTES, 60),
+    Figure("95 % waited at most", "p95_rider_wait_s", _MINUTES, 60),
+    Figure("Mean ride", "mean_rider_ride_s", _MINUTES, 60),
+    Figure("95 % rode at most", "p95_rider_ride_s", _MINUTES, 60),
+    Figure("Vehicles", "vehicles", _COUNT),
     Figure("Operation per vehicle", "mean_operation_s", "{:,.2f} h", 3600),
     Figure("Distance driven", "vehicle_km", "{:,.0f} km"),
-    Figure("Occupancy", "occupancy", _FACTOR),
     Figure("Pooled rides", "share_pooled", _SHARE),
+]
+# For tables with a row for each hour, setting or fleet.
+IN_BRIEF = [
+    Figure("Carried", "share_carried", _SHARE),
+    Figure("Walked", "walks", _COUNT),
+    Figure("Rejected", "rejected", _COUNT),
+    Figure("Mean wait", "mean_rider_wait_s", _WHOLE_SECONDS),
+    Figure("95 % wait", "p95_rider_wait_s", _WHOLE_SECONDS),
+    Figure("Mean ride", "mean_rider_ride_s", _WHOLE_SECONDS),
+    Figure("95 % ride", "p95_rider_ride_s", _WHOLE_SECONDS),
 ]
 _HOURLY = [
     Figure("Requests", "requests", _COUNT),
     Figure("Rejected", "rejected", _COUNT),
-    Figure("Mean wait", "mean_wait_s", "{:,.0f} s"),
-    Figure("95 % wait", "p95_wait_s", "{:,.0f} s"),
-    Figure("Mean trip", "mean_trip_s", "{:,.0f} s"),
+    Figure("Mean wait", "mean_rider_wait_s", _WHOLE_SECONDS),
+    Figure("95 % wait", "p95_rider_wait_s", _WHOLE_SECONDS),
+    Figure("Mean ride", "mean_rider_ride_s", _WHOLE_SECONDS),
+    Figure("Carried", "share_carried", _SHARE),
+    Figure("Walked", "walks", _COUNT),
     Figure("Pooled", "share_pooled", _SHARE),
     Figure("Vehicles used", "vehicles_used", _COUNT),
     Figure("Occupancy", "occupancy", _FACTOR),
 ]
 
 
-def side_by_side(statistics: pl.DataFrame) -> Table:
+def side_by_side(statistics: pl.DataFrame, wanted: dict[str, list[Figure]]) -> Table:
     """A column for each run; after each but the first, its differences from the first."""
     base, *others = runs = statistics.to_dicts()
 
     def has_news(figure: Figure) -> bool:
-        return figure not in _BY_REASON or any(run[figure.column] for run in runs)
+        return figure not in _UNLESS_ZERO or any(run[figure.column] for run in runs)
 
     def cells(figure: Figure) -> list[str]:
         pairs = ((figure.text(run), figure.change(run, base)) for run in others)
@@ -119,25 +148,18 @@ def side_by_side(statistics: pl.DataFrame) -> Table:
 
     sections = [
         (heading, [cells(figure) for figure in figures if has_news(figure)])
-        for heading, figures in _SECTIONS.items()
+        for heading, figures in wanted.items()
         if any(run[figure.column] is not None for figure in figures for run in runs)
     ]
     return Table(["", base["run"], *(title for run in others for title in (run["run"], ""))], sections)
 
 
+def listed(title: str, labels: list[str], rows: list[dict[str, Any]], figures: list[Figure]) -> Table:
+    """A row for each label, and a column for each figure."""
+    cells = [[label, *(each.text(row) for each in figures)] for label, row in zip(labels, rows, strict=True)]
+    return Table([title, *(figure.label for figure in figures)], [("", cells)])
+
+
 def hourly(statistics: pl.DataFrame) -> Table:
     busy = statistics.filter(pl.col("requests") + pl.col("vehicles_used") > 0).to_dicts()
-    rows = [[f"{hour['hour']:02}:00", *(figure.text(hour) for figure in _HOURLY)] for hour in busy]
-    return Table(["Hour", *(figure.label for figure in _HOURLY)], [("", rows)])
-
-
-def settings(runs: list[RunData]) -> Table:
-    columns = [{"instance": r.instance, **asdict(r.parameters), "version": r.record["version"]} for r in runs]
-    rows = [[name.replace("_", " "), *(_plain(column[name]) for column in columns)] for name in columns[0]]
-    return Table(["", *(run.name for run in runs)], [("", rows)])
-
-
-def _plain(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return "all" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+    return listed("Hour", [f"{hour['hour']:02}:00" for hour in busy], busy, _HOURLY)

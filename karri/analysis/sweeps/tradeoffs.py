@@ -1,25 +1,25 @@
 """What each filter gains in speed and loses in quality, against the `all` run of otherwise equal settings."""
 
 from collections.abc import Sequence
-from dataclasses import fields
-from pathlib import Path
 
 import polars as pl
-from rich.console import Console, Group, RenderableType
 from rich.text import Text
 
-from karri.analysis.tables import Table, number, show
+from karri.analysis import wording
+from karri.analysis.tables import Table, number, spaced
 from karri.model.errors import KarriError
-from karri.model.parameters import Parameters
+from karri.model.parameters import SETTINGS
 from karri.storage import Store
 
 DEFAULT_TOLERANCE = 1.0  # percent
 
-_SHARED = [setting.name for setting in fields(Parameters) if setting.name not in ("filter", "seed")]
+_SHARED = [setting.name for setting in SETTINGS if setting.name not in ("filter", "seed")]
 _MEASURED = """
     select s.run, s.instance, r.demand_id, r.filter, {shared}, s.mean_pickups, s.mean_dropoffs,
         s.dispatch_us_per_request, 100 * r.filter_ns / nullif(r.engine_ns, 0) as filter_share_pct,
-        s.mean_trip_s, s.mean_operation_s, s.mean_empty_s, s.requests - s.rejected as served
+        s.mean_trip_s, s.mean_operation_s, s.mean_empty_s, s.requests - s.rejected as served,
+        s.vehicles, s.share_carried, s.walks, s.rejected, s.mean_rider_wait_s, s.p95_rider_wait_s,
+        s.mean_rider_ride_s, s.p95_rider_ride_s, s.mean_relocation_s
     from run_summary s join runs r on r.name = s.run
     where s.status = 'complete' and list_contains(?::text[], s.run)
     order by r.run_id
@@ -66,18 +66,9 @@ def _group_labels(table: pl.DataFrame) -> pl.Series:
     demands = table.select(pl.col("demand_id").n_unique().over("instance"))["demand_id"]
     labels = []
     for row, rivals in zip(table.iter_rows(named=True), demands, strict=True):
-        parts = [row["instance"], *(_setting(name, row[name]) for name in shown)]
+        parts = [row["instance"], *(wording.setting(name, row[name], unit=False) for name in shown)]
         labels.append(", ".join(filter(None, [*parts, rivals > 1 and f"demand {row['demand_id']}"])))
     return pl.Series(labels, dtype=pl.String)
-
-
-def _setting(name: str, value: float | bool | None) -> str:
-    words = name.replace("_", " ")
-    if value is None:
-        return "whole fleet"
-    if isinstance(value, bool):
-        return words if value else ""
-    return f"{words} {value:.12g}"
 
 
 def fastest_within(
@@ -123,25 +114,15 @@ def group_table(group: pl.DataFrame) -> Table:
 
 
 def groups(table: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
+    """None where other parameters vary and the filter does not."""
+    if len(table) > 1 and table["filter"].n_unique() == 1:
+        return []
     return [(group["group"][0], group) for group in table.partition_by("group")]
 
 
-def tradeoff_text(table: pl.DataFrame, tolerance: float = DEFAULT_TOLERANCE) -> list[RenderableType]:
-    parts: list[RenderableType] = []
-    for label, group in groups(table):
-        parts += [Text(label, "bold"), group_table(group), *map(Text, verdicts(group, tolerance)), Text()]
-    return parts[:-1]
-
-
-def print_tradeoffs(table: pl.DataFrame, tolerance: float, console: Console) -> None:
-    show(Group(*tradeoff_text(table, tolerance)), console)
-
-
-def draw_tradeoffs(table: pl.DataFrame, path: str | Path, tolerance: float = DEFAULT_TOLERANCE) -> None:
-    """Save the table as a picture, in the format that the file's ending names."""
-    from karri.analysis.drawing import save
-    from karri.analysis.report.tradeoff_plots import whole_picture
-
-    if table.is_empty():
-        raise KarriError("there is no finished run to draw")
-    save(whole_picture(groups(table), tolerance), Path(path))
+def tradeoff_text(table: pl.DataFrame, tolerance: float = DEFAULT_TOLERANCE) -> list[Table | Text]:
+    parts = (
+        [Text(label, "bold"), group_table(group), *map(Text, verdicts(group, tolerance))]
+        for label, group in groups(table)
+    )
+    return spaced(*parts)

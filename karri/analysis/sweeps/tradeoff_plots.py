@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import polars as pl
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import SubFigure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from karri.analysis.drawing import MUTED, PALETTE, Chart, small_axes, styled, svg_of
-
-_MARKERS = "osD^vPX<>ph*"
+from karri.analysis.drawing import DASHED, MARKERS, PALETTE, Chart, small_axes, styled, svg_of
 
 
 class _Panel(NamedTuple):
@@ -35,9 +33,9 @@ def _strategies(groups: list[tuple[str, pl.DataFrame]]) -> list[str]:
 
 def _look(strategy: str, strategies: list[str]) -> tuple[str, str]:
     if strategy == "all":
-        return PALETTE[-1], _MARKERS[-1]
+        return PALETTE[-1], MARKERS[-1]
     index = [other for other in strategies if other != "all"].index(strategy) % (len(PALETTE) - 1)
-    return PALETTE[index], _MARKERS[index]
+    return PALETTE[index], MARKERS[index]
 
 
 def _draw(axes: Axes, group: pl.DataFrame, panel: _Panel, strategies: list[str], tolerance: float) -> None:
@@ -55,7 +53,7 @@ def _draw(axes: Axes, group: pl.DataFrame, panel: _Panel, strategies: list[str],
             clip_on=False,
         )
     if panel.tolerated:
-        axes.axhline(tolerance, color=MUTED, linewidth=1, linestyle=(0, (4, 3)))
+        axes.axhline(tolerance, **DASHED)
     if not panel.column.endswith("_change_pct"):
         axes.set_ylim(bottom=0)
     elif axes.get_ylim()[1] > 8:  # the small changes matter most, so they get the most room
@@ -74,10 +72,7 @@ def _draw(axes: Axes, group: pl.DataFrame, panel: _Panel, strategies: list[str],
     axes.set(xlabel="pickups and dropoffs kept", ylabel=panel.unit)
 
 
-@styled
-def whole_picture(groups: list[tuple[str, pl.DataFrame]], tolerance: float) -> Figure:
-    figure = Figure(figsize=(12, 6.2 * len(groups)), dpi=110, layout="constrained")
-    parts = figure.subfigures(len(groups), squeeze=False).flat
+def draw_groups(parts: list[SubFigure], groups: list[tuple[str, pl.DataFrame]], tolerance: float) -> None:
     for part, (label, group) in zip(parts, groups, strict=True):
         part.suptitle(f"{label}  (dashed: {tolerance:g} % tolerance)", x=0.005, ha="left", weight="bold")
         for axes, panel in zip(part.subplots(2, 3, gridspec_kw={"hspace": 0.08}).flat, _PANELS, strict=True):
@@ -85,7 +80,6 @@ def whole_picture(groups: list[tuple[str, pl.DataFrame]], tolerance: float) -> F
             axes.set_title(panel.title)
         lines = sorted(axes.get_legend_handles_labels()[0], key=lambda line: str(line.get_label()))
         part.legend(handles=lines, loc="outside right center")
-    return figure
 
 
 @styled

@@ -1,0 +1,34 @@
+"""How far along its path a vehicle is at any moment, under a profile of traffic."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from karri.model.limits import DAY_DS
+from karri.model.traffic import SCALE, Profile
+
+
+class Traffic:
+    """The clock gains a tenth of a second for each tenth of the network's own times that can be driven.
+
+    It works on whole arrays, in floating point: good for distances and positions, not for decisions.
+    """
+
+    def __init__(self, profile: Profile) -> None:
+        self.profile = profile
+        self._starts, self._rates = np.array(profile.starts, float), SCALE / np.array(profile.factors)
+        self._clocks = np.r_[0, np.cumsum(np.diff(self._starts) * self._rates[:-1])]
+        self._a_day = self._clocks[-1] + (DAY_DS - self._starts[-1]) * self._rates[-1]
+
+    def clock(self, times: ArrayLike) -> np.ndarray:
+        days, rest = self._split(times, DAY_DS)
+        step = np.searchsorted(self._starts[1:], rest, "right")
+        return days * self._a_day + self._clocks[step] + (rest - self._starts[step]) * self._rates[step]
+
+    def time_at(self, clocks: ArrayLike) -> np.ndarray:
+        days, rest = self._split(clocks, self._a_day)
+        step = np.searchsorted(self._clocks[1:], rest, "right")
+        return days * DAY_DS + self._starts[step] + (rest - self._clocks[step]) / self._rates[step]
+
+    def _split(self, values: ArrayLike, day: float) -> tuple[np.ndarray | int, np.ndarray]:
+        values = np.asarray(values, float)
+        return np.divmod(values, day) if self.profile.daily else (0, values)
