@@ -31,6 +31,7 @@ class FileRecord:
 class Findings:
     strict: bool = False
     mode: str | None = None  # of the MATSim legs that were taken
+    drew: bool = False  # whether anything depends on the seed
     columns_seen: set[str] = field(default_factory=set)  # the headers that were put to use
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -7,8 +7,19 @@ from typing import Any
 _READERS = {
     "osm": "networks.formats.osm:read_osm",
     "street lines": "networks.formats.street_lines:read_street_lines",
+    "well-known text": "networks.formats.street_lines:well_known_text",
     "gis": "gis.layers:read_layer",
     "excel": "tables.excel:read_excel_table",
+    "instance": "reading:read_instance",
+    "point features": "demand.features:read_points",
+    "trip features": "demand.features:read_trips",
+    "area": "demand.polygons:read_area",
+    "zones": "demand.polygons:read_zones",
+    "snapper": "demand.snapping:Snapper",
+    "dropped": "demand.snapping:metres_to_dropped",
+    "network": "networks.assembly:import_network",
+    "calibration": "traffic.calibration:calibrate",
+    "comparison": "traffic.comparison:compare_durations",
 }
 
 

@@ -11,6 +11,9 @@ from karri.model.errors import KarriError
 RIDER_SPEEDS_KMH = {"walk": 4.5, "bike": 15.0}
 MAX_SNAP_M = 500
 MATSIM_MAX_SNAP_M = 5_000  # its networks leave minor streets out, and it snaps from any distance itself
+# The options that shape a network, and so cannot change a stored one.
+NETWORK_OPTIONS = ("nodes", "travel_times", "link_times", "rider_mode", "rider_speed")
+NETWORK_OPTIONS += ("length_unit", "speed_unit", "travel_time_unit")
 CHOICES: dict[str, tuple[str | None, ...]] = {
     "rider_mode": ("walk", "bike"),
     "date_order": ("dmy", "mdy", "ymd", None),
@@ -79,8 +82,8 @@ class ImportOptions:
             "".encode(self.encoding or "utf-8")
         except (LookupError, TypeError, ValueError):
             raise KarriError(f"unknown encoding {self.encoding!r}; try cp1252 or utf-8") from None
-        if not isinstance(self.columns, Mapping):
-            raise KarriError("columns must map karri's names to the table's, as in {'time': 'booked_at'}")
+        if not isinstance(self.columns, Mapping) or not all(isinstance(key, str) for key in self.columns):
+            raise KarriError("columns must map karri's names to the table's, as in {'time': 'when'}")
 
     @classmethod
     def from_keywords(cls, options: Mapping[str, Any]) -> "ImportOptions":
@@ -92,6 +95,17 @@ class ImportOptions:
     @property
     def rider_speed_kmh(self) -> float:
         return RIDER_SPEEDS_KMH[self.rider_mode] if self.rider_speed is None else self.rider_speed
+
+
+def check_one_network(network: Any, is_stored: bool, walk_network: Any, options: ImportOptions) -> None:
+    if (network is not None) == is_stored:
+        raise KarriError("give either --network, a file, or --network-of, an instance whose network to take")
+    values = {"walk_network": walk_network} | {name: getattr(options, name) for name in NETWORK_OPTIONS}
+    for name, value in values.items():
+        if is_stored and value is not None and (name != "rider_mode" or value != ImportOptions.rider_mode):
+            raise KarriError(
+                f"--{name.replace('_', '-')} goes with --network; a stored network stays as it is"
+            )
 
 
 def check_booking(ahead: Any, share: Any) -> None:

@@ -1,56 +1,33 @@
 """Which reader takes a file, judged by its content."""
 
-import os
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
+from karri.importers import heavy
+from karri.importers.demand import matsim_fleet
 from karri.importers.demand.matsim_plans import read_matsim_plans
 from karri.importers.files import InputFile
-from karri.importers.findings import FileRecord, Findings
-from karri.importers.networks.formats import edge_tables, matsim, osmnx
-from karri.importers.networks.formats.karri_graph import read_karri_graph
-from karri.importers.networks.formats.osm_profile import Profile
-from karri.importers.networks.graph import RawNetwork
-from karri.importers.options import MATSIM_MAX_SNAP_M, ImportOptions
+from karri.importers.findings import Findings
+from karri.importers.formats import GIS_FORMATS, format_of, is_geo_frame, wrong_kind
+from karri.importers.options import ImportOptions
+from karri.importers.tables.columns import mapping_for
 from karri.importers.tables.frames import is_frame, read_frame_table, read_parquet_table
 from karri.importers.tables.table import Table
 from karri.importers.tables.text import read_text_table
-from karri.importers.wording import counted, quoted
-from karri.importers.xml import root_tag
-from karri.model.errors import KarriError
 
-_DESCRIPTIONS = {
-    "pbf": "an OpenStreetMap extract",
-    "<osm>": "an OpenStreetMap extract",
-    "<graphml>": "a GraphML graph",
-    "<network>": "a MATSim network",
-    "<population>": "a file of MATSim plans",
-    "<plans>": "a file of MATSim plans",
-    "<vehicles>": "a MATSim fleet",
-    "<transitSchedule>": "a file of MATSim stops",
-    "json": "JSON",
-    "binary": "binary data",
-}
-
-
-def format_of(file: InputFile) -> str:
-    return f"<{root_tag(file)}>" if file.kind == "xml" else file.kind
-
-
-def wrong_kind(file: InputFile, wanted: str) -> KarriError:
-    found = format_of(file)
-    return file.error(
-        f"expected {wanted}, but this is {_DESCRIPTIONS.get(found) or 'XML of ' + quoted(found)}"
-    )
+_OF_POINTS = ("stops", "vehicles", "nodes")
+_OF_TRIPS = ("requests", "calibration")
 
 
 def read_table(source: Any, role: str, options: ImportOptions, findings: Findings) -> Table:
-    if is_frame(source):
+    if is_geo_frame(source) and role in (*_OF_POINTS, *_OF_TRIPS):
+        table = _read_features(source, role, options, findings)
+    elif is_frame(source):
         table = read_frame_table(source, role, options)
     else:
         table = _read_table_file(InputFile(source), role, options, findings)
     findings.columns_seen.update(table.names.values())
+    table.time_unit = table.time_unit or options.time_unit
+    table.not_wanted += [column for column, name in mapping_for(role, options.columns).items() if not name]
     return table
 
 
@@ -60,69 +37,24 @@ def _read_table_file(file: InputFile, role: str, options: ImportOptions, finding
             return read_text_table(file, role, options, findings)
         case _, "parquet":
             return read_parquet_table(file, role, options)
+        case _, "excel":
+            return heavy.reader("excel")(file, role, options, findings)
+        case _, kind if kind in GIS_FORMATS and role in (*_OF_POINTS, *_OF_TRIPS):
+            return _read_features(file, role, options, findings)
         case "requests", "<population>" | "<plans>":
             return read_matsim_plans(file, options.mode, findings)
         case "vehicles", "<vehicles>":
-            return matsim.read_matsim_fleet(file)
+            return matsim_fleet.read_fleet(file)
+        case "vehicles", "<vehicleDefinitions>":
+            return matsim_fleet.read_vehicle_definitions(file, findings.mode or options.mode)
         case "stops", "<transitSchedule>":
-            return matsim.read_matsim_stops(file)
+            return matsim_fleet.read_stops(file)
+        case "stops", "zip" if feed := [name for name in file.members if name.split("/")[-1] == "stops.txt"]:
+            return read_text_table(InputFile(file.path, feed[0]), role, options, findings)
     raise wrong_kind(file, f"a table of {role.replace('_', ' ')}")
 
 
-def read_network(
-    source: Any, nodes: Any, options: ImportOptions, findings: Findings
-) -> tuple[str, RawNetwork]:
-    """The file's name and its network."""
-    if is_frame(source):
-        return _read_edge_table(source, nodes, options, findings)
-    if isinstance(source, str | os.PathLike) and os.path.isdir(os.path.expanduser(source)):  # noqa: PTH111, PTH112
-        source = edge_tables.edge_file_in(Path(source).expanduser())
-    file = InputFile(source)
-    found = format_of(file)
-    if found in ("text", "parquet"):
-        path = file.path
-        if "edge" not in path.name.lower() and (edges := edge_tables.sibling(path, "node", "edge", "link")):
-            path = edges  # the user named the node table
-        return _read_edge_table(path, nodes, options, findings)
-    if nodes is not None:
-        raise file.error("has its own nodes; --nodes goes with a table of edges")
-    if found in ("pbf", "<osm>", "binary"):
-        findings.input_files.append(FileRecord("network", file.name, file.sha256))
-    return file.name, _read_graph_file(file, found, options, findings)
-
-
-def _read_graph_file(file: InputFile, found: str, options: ImportOptions, findings: Findings) -> RawNetwork:
-    match found:
-        case "binary":
-            return read_karri_graph(file.content(), file.name)
-        case "pbf" | "<osm>":
-            from karri.importers.networks.formats.osm import read_osm
-
-            return read_osm(file, Profile(options.rider_mode), findings)
-        case "<graphml>" | "json":
-            reader = osmnx.read_node_link if found == "json" else osmnx.read_graphml
-            nodes, edges = reader(file, options)
-            findings.columns_seen.update([*nodes.names.values(), *edges.names.values()])
-            return edge_tables.network_from_tables(nodes, edges, findings)
-        case "<network>":
-            nodes, links, closed = matsim.read_matsim_network(file)
-            if closed:
-                findings.notes.append(f"{file.name}: left out {counted(len(closed), 'link')} closed to cars.")
-            network = edge_tables.network_from_tables(nodes, links, findings, stops_on_edges=True)
-            return replace(network, closed_ids=tuple(closed), usual_snap_m=MATSIM_MAX_SNAP_M)
-    raise wrong_kind(file, "a network")
-
-
-def _read_edge_table(
-    source: Any, nodes: Any, options: ImportOptions, findings: Findings
-) -> tuple[str, RawNetwork]:
-    edges = read_table(source, "network", options, findings)
-    crs = None
-    if isinstance(source, Path):
-        nodes = edge_tables.sibling(source, "edge|link", "node") if nodes is None else nodes
-        if (crs_file := source.with_name("crs.info")).is_file() and crs_file.stat().st_size:
-            crs = InputFile(crs_file).head.decode("utf-8-sig", errors="replace").strip()
-    node_table = None if nodes is None else read_table(nodes, "nodes", options, findings)
-    if node_table:
-        node_table.crs = crs
-    return edges.file, edge_tables.network_from_tables(node_table, edges, findings)
+def _read_features(source: Any, role: str, options: ImportOptions, findings: Findings) -> Table:
+    return heavy.reader("trip features" if role in _OF_TRIPS else "point features")(
+        source, role, options, findings
+    )

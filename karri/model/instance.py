@@ -40,6 +40,7 @@ class InstanceData:
     traffic: pl.DataFrame | None = None  # None, here and below, is a table without rows
     calibrations: pl.DataFrame | None = None
     calibration_trips: pl.DataFrame | None = None
+    stop_names: pl.DataFrame | None = None
     service_places: pl.DataFrame | None = None  # with a service area, the places that may be meeting points
     demand_kind: str | None = None  # "recorded", "zones" or "synthetic"
     recorded_ratio: float | None = None  # the median of recorded over modelled durations

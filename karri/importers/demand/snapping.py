@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
+from karri.importers.networks.assembly import NetworkFile
 from karri.importers.networks.coordinates import WGS84, Map
 from karri.importers.options import MAX_SNAP_M, check_range
 from karri.model.errors import KarriError
@@ -21,9 +22,14 @@ _POINTS_AT_ONCE = 100_000
 
 
 class Snapper:
-    def __init__(self, network: NetworkData) -> None:
+    def __init__(self, network: NetworkData, allowed: np.ndarray | None = None) -> None:
+        """`allowed` marks the places to snap to, if not all."""
         self.map = Map.of(network.crs, network.road_vertices)
         vertices, edges, anchors = _streets(network)
+        if allowed is not None:
+            anchors = anchors.filter(allowed[anchors["place"].to_numpy()])
+            if anchors.is_empty():
+                raise KarriError("riders can reach no place in the service area")
         self._position = vertices["x"].to_numpy() + 1j * vertices["y"].to_numpy()
         edges = (
             edges.select(
@@ -39,22 +45,17 @@ class Snapper:
         streets = pl.concat([dots, edges])
         tail, head = streets["tail"].to_numpy(), streets["head"].to_numpy()
         usable = ~np.isnan(self._position[tail] + self._position[head]) & (place_of[tail] >= 0)
+        in_tunnel = vertices["source_id"].str.ends_with(" (tunnel)").fill_null(False).to_numpy()
+        usable &= ~in_tunnel[tail] & ~in_tunnel[head]
         if not usable.any():
             raise KarriError("the network has no coordinates, so places must be given by their ids")
         self._tail, self._head, self._time = tail[usable], head[usable], streets["time"].to_numpy()[usable]
         self._time_to_place = time_to_place
         self._place_by_tail = _arriving(vertices, anchors, self._head, self._tail, place_of)
         self._place_by_head = _arriving(vertices, anchors, self._tail, self._head, place_of)
-        self._street_of_sample, self._samples = self._sampled()
-
-    def _sampled(self) -> tuple[np.ndarray, KDTree]:
-        start, span = self._position[self._tail], self._position[self._head] - self._position[self._tail]
-        spacing = max(_SAMPLE_SPACING_M, np.abs(span).sum() / _MOST_SAMPLES)
-        counts = (np.abs(span) // spacing).astype(np.int64) + 1
-        street = np.repeat(np.arange(len(counts)), counts)
-        step = np.arange(len(street)) - (np.cumsum(counts) - counts)[street]
-        samples = start[street] + span[street] * (step + 0.5) / counts[street]
-        return street, KDTree(np.column_stack([samples.real, samples.imag]), balanced_tree=False)
+        self._street_of_sample, self._samples = _sampled(
+            self._position[self._tail], self._position[self._head]
+        )
 
     def snap(self, x: np.ndarray, y: np.ndarray, within_m: float) -> tuple[np.ndarray, np.ndarray]:
         """For points on the network's plane: the place, and the metres to the street; -1 and inf if far."""
@@ -98,6 +99,25 @@ class Snapper:
             where = ", ".join(f"{name} {value}" for name, (value, _) in limits.items())
             raise KarriError(f"{where} is more than {MAX_SNAP_M:g} m from any street")
         return int(place[0])
+
+
+def _sampled(start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, KDTree]:
+    """Points along the streets, whose ends are complex numbers, and the street of each."""
+    span = end - start
+    spacing = max(_SAMPLE_SPACING_M, np.abs(span).sum() / _MOST_SAMPLES)
+    counts = (np.abs(span) // spacing).astype(np.int64) + 1
+    street = np.repeat(np.arange(len(counts)), counts)
+    step = np.arange(len(street)) - (np.cumsum(counts) - counts)[street]
+    samples = start[street] + span[street] * (step + 0.5) / counts[street]
+    return street, KDTree(np.column_stack([samples.real, samples.imag]), balanced_tree=False)
+
+
+def metres_to_dropped(file: NetworkFile, x: np.ndarray, y: np.ndarray, within_m: float) -> np.ndarray:
+    """From each point to the nearest street that was dropped as not connected; inf if far."""
+    dots = file.dropped_vertices.select("x", "y", to_x="x", to_y="y")
+    streets = pl.concat([dots, getattr(file, "dropped_streets", dots)]).drop_nulls().to_numpy().T
+    _, samples = _sampled(streets[0] + 1j * streets[1], streets[2] + 1j * streets[3])
+    return samples.query(np.column_stack([x, y]), distance_upper_bound=within_m)[0]
 
 
 def _streets(network: NetworkData) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:

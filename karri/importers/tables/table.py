@@ -1,13 +1,16 @@
 """The rows of one input, and the first thing found wrong with each."""
 
+import copy
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import polars as pl
 
 from karri.importers.findings import FileRecord, Findings
-from karri.importers.tables.columns import columns_of
+from karri.importers.tables.columns import columns_of, stated_unit
+from karri.importers.tables.header import looks_like_values
 from karri.importers.tables.numbers import Ambiguous, parse_numbers
+from karri.importers.tables.summary import ignored_columns, reading, suspicions
 from karri.importers.wording import quoted
 from karri.model.errors import KarriError
 
@@ -36,6 +39,14 @@ class Table:
         self.crs = crs  # of x and y, if the file states it
         present = [column for column in columns_of(role) if column in frame]
         self.names = names or {column: column for column in present}  # as the file has them
+        self.units: dict[str, str] = {}  # of bare numbers, where known from more than the column's name
+        self.time_unit: str | None = None  # of the other moments that are bare numbers, once it is settled
+        self.date_order: str | None = None  # once a column has proven it
+        self.not_wanted: list[str] = []  # columns whose absence is no cause for doubt
+        self.off_map: list[str] = []  # the problems that say that a row lies elsewhere
+        self.intended: list[str] = []  # the problems of rows that the user wants left out
+        self.notes: list[str] = []  # told with the reading, as are the warnings
+        self.warnings: list[str] = []
         absent = [column for column in (*columns_of(role), "problem", "culprit") if column not in frame]
         self.frame = frame.with_columns(
             pl.col("row").cast(pl.Int64),
@@ -49,6 +60,32 @@ class Table:
     def set(self, **columns: Any) -> None:
         self.frame = self.frame.with_columns(**columns)
 
+    def scratch(self) -> "Table":
+        """A copy whose flags and warnings are forgotten."""
+        other = copy.copy(self)
+        other.warnings = []
+        return other
+
+    def move(self, column: str, to: str) -> None:
+        """Takes a column for another."""
+        if unit := self.unit(column):
+            self.units[to] = unit
+        self.names[to] = self.names[column]
+        self.set(**{to: column})
+        self.ignore(column)
+
+    def ignore(self, *columns: str) -> None:
+        for column in filter(self.has, columns):
+            del self.names[column]
+            self.units.pop(column, None)
+            self.set(**{column: pl.lit(None, pl.String)})
+
+    def unit(self, column: str) -> str | None:
+        return self.units.get(column) or stated_unit(column, self.names.get(column, ""))
+
+    def warn(self, cause: str) -> None:
+        self.warnings.append(f"{self.file}: {cause}")
+
     def error(self, cause: str, row: int | None = None) -> KarriError:
         return KarriError(f"{self.file}{'' if row is None else f', row {row}'}: {cause}")
 
@@ -56,6 +93,8 @@ class Table:
         """`pair` are two columns that would serve instead."""
         instead = f", or {' and '.join(pair)}" if pair else ""
         found = ", ".join(quoted(name) for name in self.header[:20]) or "no columns at all"
+        if looks_like_values(self.header):
+            instead += f"; without a header, NAME is the position, as in {column}=2"
         return self.error(f"no column for {what} among {found}; name it with --column {column}=NAME{instead}")
 
     def flag(self, wrong: pl.Expr | pl.Series, problem: str, culprit: pl.Expr | None = None) -> None:
@@ -69,9 +108,16 @@ class Table:
             culprit=new.then(shown.cast(pl.String)).otherwise("culprit"),
         )
 
+    def leave_out(self, wrong: pl.Expr | pl.Series, problem: str, culprit: pl.Expr | None = None) -> None:
+        """Like `flag`, for rows that are no fault of the file. They stop no import that keeps others."""
+        self.intended.append(problem)
+        self.flag(wrong, problem, culprit)
+
     def text(self, column: str) -> pl.Series:
         """A column of numbers or times, with the usual words for "nothing" as null."""
         text = self.frame[column]
+        if text.null_count() == len(text):
+            return text
         return text.set(text.str.to_lowercase().is_in(_BLANKS).fill_null(False), None)
 
     def parsed_numbers(self, column: str, text: pl.Series) -> pl.Series:
@@ -107,17 +153,42 @@ class Table:
             usable_id = pl.when(pl.col("problem").is_null()).then("source_id")
             self.flag(~usable_id.is_first_distinct(), "duplicate id", pl.col("source_id"))
 
+    def tell(self, findings: Findings) -> None:
+        """Says how the columns were read."""
+        if self.header:
+            ignored = ignored_columns(self.header, self.names)
+            units = {column: unit for column in self.names if (unit := self.unit(column)) not in (None, "s")}
+            findings.notes.append(f"{self.file}: {reading(self.names, units, ignored)}")
+            for suspicion in suspicions(self.role, ignored, {*self.not_wanted, *self.names}):
+                self.warn(suspicion)
+        findings.notes += self.notes
+        findings.warnings += self.warnings
+
+    def tally(self, what: str) -> str:
+        read, aside = len(self.frame), self.frame["problem"].count()
+        return f"{what}: {read:,} read, {read - aside:,} kept, {aside:,} set aside."
+
+    def _refuse_if_unusable(self, problems: pl.DataFrame, strict: bool) -> None:
+        faults = problems.filter(~pl.col("problem").is_in(self.intended))
+        if strict and len(faults):
+            raise self.error(_described(faults.row(0, named=True)), faults["row"][0])
+        if self.role == "stops":  # a region's stops serve a town's map
+            faults = faults.filter(~pl.col("problem").is_in(self.off_map))
+        kept = self.frame["problem"].null_count()
+        if faults["len"].sum() > kept or (len(problems) and not kept):
+            usual = (faults if kept else problems).sort("len", descending=True, maintain_order=True)
+            first = usual.row(0, named=True)
+            count = f"{len(self.frame) - kept:,} of {len(self.frame):,} rows are unusable"
+            hint = "; --clip keeps the rest" if kept and first["problem"] in self.off_map else ""
+            raise self.error(f"{count}, most like row {first['row']}: {_described(first)}{hint}")
+
     def usable(self, findings: Findings) -> pl.DataFrame:
         """The rows without a problem. The others are set aside, unless they are too many."""
         bad = self.frame.filter(pl.col("problem").is_not_null())
         problems = bad.group_by("problem", maintain_order=True).agg(pl.len(), pl.first("row", "culprit"))
-        if findings.strict and len(bad):
-            raise self.error(_described(problems.row(0, named=True)), bad["row"][0])
+        self._refuse_if_unusable(problems, findings.strict)
+        self.tell(findings)
         problems = problems.sort("len", descending=True, maintain_order=True)
-        if 2 * len(bad) > len(self.frame):
-            usual = problems.row(0, named=True)
-            count = f"{len(bad):,} of {len(self.frame):,} rows are unusable"
-            raise self.error(f"{count}, most like row {usual['row']}: {_described(usual)}")
         for problem in problems.iter_rows(named=True):
             rows = "row" if problem["len"] == 1 else f"{problem['len']:,} rows, the first being row"
             findings.warnings.append(f"{self.file}: set aside {rows} {problem['row']}: {_described(problem)}")

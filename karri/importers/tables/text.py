@@ -3,18 +3,17 @@
 import csv
 import io
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
 from karri.importers.files import InputFile, marked_encoding
 from karri.importers.findings import Findings
 from karri.importers.options import ImportOptions
-from karri.importers.tables.columns import recognise
+from karri.importers.tables.header import ROWS_SEARCHED, Header, find_header
 from karri.importers.tables.table import Table, text_frame
 from karri.importers.wording import first_line
 
 _DELIMITERS = ",;\t| "
-_ROWS_SEARCHED = 30  # for the header
 _CHARACTERS_SEARCHED = 1 << 16
 
 
@@ -29,9 +28,9 @@ def read_text_table(file: InputFile, role: str, options: ImportOptions, findings
     except UnicodeError as error:
         raise file.error(f"not {encoding} text, or truncated ({first_line(error)})") from None
     del content
-    delimiter, header_row, header = _find_header(text, role, options)
-    found = recognise(role, header, options.columns)
-    rows = _rows(file, text, delimiter, header_row, len(header), list(found.values()))
+    delimiter, header = _find_header(text, role, options)
+    found = header.found
+    rows = _rows(file, text, delimiter, header.row, len(header.names), list(found.values()))
     frame = text_frame(rows if found else [], [*found, "problem"])
     if guessed and any(frame[column].str.contains(r"[^\x00-\x7f]").any() for column in found):
         findings.warnings.append(f"{file.name} is not UTF-8; read it as Windows-1252 (else pass --encoding).")
@@ -40,8 +39,8 @@ def read_text_table(file: InputFile, role: str, options: ImportOptions, findings
         file.name,
         file.sha256,
         frame,
-        header=header,
-        names={column: " ".join(header[index].split()) for column, index in found.items()},
+        header=header.names,
+        names=header.taken,
         decimal=options.decimal or ("likely comma" if delimiter == ";" else "likely point"),
     )
 
@@ -60,18 +59,20 @@ def _reader(text: str, delimiter: str, strict: bool) -> Any:
     )
 
 
-def _find_header(text: str, role: str, options: ImportOptions) -> tuple[str, int, list[str]]:
-    """The delimiter, row number and cells that give the most known names; else the widest row."""
+def _find_header(text: str, role: str, options: ImportOptions) -> tuple[str, Header]:
+    """The delimiter and header that give the most known names; else the widest row."""
     candidates = []
     for delimiter in _DELIMITERS:
-        rows = islice(_reader(text[:_CHARACTERS_SEARCHED], delimiter, strict=False), _ROWS_SEARCHED)
-        for number, cells in enumerate(rows, 1):
-            if delimiter == " " and any(mark in cell for mark in ",;\t|" for cell in cells):
-                break  # spaces delimit only where nothing else does
-            known = len(recognise(role, cells, options.columns))
-            candidates.append(((known, delimiter != " ", len(cells)), delimiter, number, cells))
-    _, delimiter, number, cells = max(candidates, key=lambda item: item[0], default=(0, ",", 0, []))
-    return delimiter, number, cells
+        rows = list(islice(_reader(text[:_CHARACTERS_SEARCHED], delimiter, strict=False), ROWS_SEARCHED))
+        if delimiter == " ":  # spaces delimit only where nothing else does
+            rows = list(takewhile(lambda cells: set(",;\t|").isdisjoint("".join(cells)), rows))
+        header = find_header(rows, role, options.columns)
+        named, width = len(header.found) * bool(header.row), len(header.names)
+        # Without names to go by, commas between semicolons or tabs are decimal marks.
+        sure = not header.row and delimiter in ";\t|" and all(len(cells) != 1 for cells in rows) and width > 1
+        merit = named > 1, sure, len(header.found), delimiter != " ", width
+        candidates.append((merit, delimiter, header))
+    return max(candidates, key=lambda item: item[0])[1:]
 
 
 def _rows(

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from karri.importers.tables.table import Table
+from karri.importers.tables.time_units import bare_numbers, in_seconds, unit_of
 from karri.importers.wording import quoted
 from karri.model import limits
 from karri.model.errors import KarriError
@@ -28,56 +29,88 @@ _CLOCK = (
     r" ?(?<zone>z|utc|gmt)?(?:(?<zone_sign>[-+])(?<zone_hours>[0-9]{1,2}):?(?<zone_minutes>[0-9]{2})?)?"
 )
 _MOMENT = rf"^(?:{_DATE}(?:t|,? (?:at )?|$)|(?<days>[0-9]{{1,4}}) days?,? )?(?:{_CLOCK})?$"
-_ALL_DIGITS = r"^20[0-9]{2}[01][0-9][0-3][0-9](?:[0-9]{4}|[0-9]{6})$"  # 202403150830, not milliseconds
 
 
-def read_times(table: Table, column: str, date_order: str | None) -> pl.DataFrame:
-    """`seconds`, which count from 1970 on the local clock where `dated`, and the zone's `offset`."""
+def read_times(table: Table, column: str, date_order: str | None, unit: str | None = None) -> pl.DataFrame:
+    """`seconds`, which count from 1970 on the local clock where `dated`, and the zone's `offset`.
+
+    `of_day` marks the times that were read off a clock, unlike a plain count of seconds.
+    """
     text = table.text(column)
-    is_number = text.str.contains(r"^[-+\u2212]?[0-9\s'\u2019.,]+(?:[eE][-+]?[0-9]+)?$").fill_null(False)
-    is_number &= ~text.str.contains(_ALL_DIGITS).fill_null(False)
-    numbers = table.parsed_numbers(column, text.set(~is_number, None))
-    numbers = (numbers / 1000).zip_with((numbers >= _EPOCH_MILLISECONDS_FROM).fill_null(False), numbers)
-    if serial_days := _are_serial_days(numbers.drop_nulls().to_numpy()):
+    numbers = bare_numbers(table, column)
+    is_number = numbers.is_not_null()
+    unit = unit or (unit_of(table, column) if is_number.any() else "s")
+    serial_days = _are_serial_days(numbers.drop_nulls().to_numpy(), unit)
+    if serial_days:
         numbers = ((numbers - _SERIAL_DAY_OF_1970) * _DAY_S).round(1)
+    else:
+        numbers = in_seconds(numbers, unit).zip_with((numbers < _EPOCH_SECONDS_FROM).fill_null(True), numbers)
+    for _ in ("milliseconds", "microseconds", "nanoseconds"):
+        numbers = (numbers / 1000).zip_with((numbers >= _EPOCH_MILLISECONDS_FROM).fill_null(False), numbers)
     from_1970 = numbers >= _EPOCH_SECONDS_FROM
-    if numbers.null_count() > text.null_count():
-        spelled = _spelled_times(table, text.set(numbers.is_not_null(), None), date_order)
+    if is_number.sum() < text.count():
+        spelled = _spelled_times(table, text.set(is_number, None), date_order)
     else:
         spelled = pl.DataFrame(schema={"seconds": pl.Float64, "dated": pl.Boolean, "offset": pl.Int64})
         spelled = spelled.clear(len(text))
     times = spelled.select(
         seconds=pl.col("seconds").fill_null(numbers),
         dated=pl.coalesce(from_1970, "dated"),
-        offset=pl.when(from_1970 & (not serial_days)).then(0).otherwise("offset"),
-    ).with_columns(seconds=pl.when(pl.col("seconds") <= _LAST_SECOND).then("seconds"))
+        offset=pl.when(pl.lit(from_1970) & (not serial_days)).then(0).otherwise("offset"),
+    ).with_columns(
+        seconds=pl.when(pl.col("seconds") <= _LAST_SECOND).then("seconds"),
+        of_day=~pl.col("dated") & (~pl.lit(is_number) | (unit not in ("s", "ms"))),
+    )
     name = table.names.get(column, column)
     table.flag(text.is_not_null() & times["seconds"].is_null(), f"{name} is not a time", pl.col(column))
     return times
 
 
-def _are_serial_days(numbers: np.ndarray) -> bool:
+def _are_serial_days(numbers: np.ndarray, unit: str) -> bool:
     """A spreadsheet's dates. As seconds they would all lie within minutes, and be finer than milliseconds."""
     first, last = _SERIAL_DAYS
-    if len(numbers) < 2 or not first <= numbers.min() <= numbers.max() < min(numbers.min() + 100, last):
+    if not len(numbers) or not first <= numbers.min() <= numbers.max() < last:
         return False
-    return bool(np.mean(numbers != numbers.round(3)) > 0.5)
+    if unit == "days":
+        return True
+    return bool(len(numbers) > 1 and np.ptp(numbers) < 100 and np.mean(numbers != numbers.round(3)) > 0.5)
+
+
+def read_durations(table: Table, column: str) -> pl.Series:
+    """Seconds, unless the column's name has a unit or its cells are written as 0:12:30."""
+    times = read_times(table, column, "ymd", unit=table.unit(column) or "s")
+    return times.select(pl.when(~pl.col("dated")).then("seconds")).to_series()
+
+
+def read_dates(table: Table, column: str, date_order: str | None) -> pl.DataFrame:
+    table.set(**{column: pl.col(column).str.replace(r"^([0-9]{8})$", "${1} 0:00")})
+    return read_times(table, column, date_order, unit="days")
 
 
 def with_dates(times: pl.DataFrame, table: Table, column: str, date_order: str | None) -> pl.DataFrame:
     """Puts times of day on the dates in another column. Times that already span days are left alone."""
     if times["dated"].any() or (times["seconds"] > 1.5 * _DAY_S).any():
         return times
-    table.set(**{column: pl.col(column).str.replace(r"^([0-9]{8})$", "${1} 0:00")})
-    days = read_times(table, column, date_order)
-    midnight = pl.when(days["dated"]).then(days["seconds"] // _DAY_S * _DAY_S)
-    return times.with_columns(seconds=pl.col("seconds") + midnight.fill_null(0), dated=days["dated"])
+    days = read_dates(table, column, date_order)
+    return on_days(times, days.with_columns(offset=None))
+
+
+def on_days(times: pl.DataFrame, days: pl.DataFrame) -> pl.DataFrame:
+    """Each time without a date gets the date and the zone of its row in `days`."""
+    moved = ~times["dated"] & days["dated"].fill_null(False)
+    return times.with_columns(
+        seconds=pl.col("seconds") + pl.when(moved).then(days["seconds"] // _DAY_S * _DAY_S).otherwise(0),
+        dated=pl.col("dated") | moved,
+        offset=pl.when(moved).then(days["offset"].cast(pl.Int64)).otherwise("offset"),
+    )
 
 
 def _spelled_times(table: Table, text: pl.Series, date_order: str | None) -> pl.DataFrame:
     distinct = text.drop_nulls().unique(maintain_order=True).alias("text")
     tidy = distinct.str.to_lowercase().str.replace_all(r"\s+", " ")
     tidy = tidy.str.replace(r"^([0-9]{8})[t _]?([0-9]{2})([0-9]{2})([0-9]{2})?", "${1} ${2}:${3}:${4}")
+    tidy = tidy.str.replace(r"(^| )([0-9]{1,2}) ?h ?([0-5][0-9])?$", "${1}${2}:${3}")  # 7h30
+    tidy = tidy.str.replace(r"(^| )([0-9]{1,2})( ?[ap]\.?m\.?)$", "${1}${2}:00${3}")
     tidy = tidy.str.replace(":($|z|[-+])", ":00${1}")
     parts = tidy.str.extract_groups(_MOMENT).struct.unnest().with_columns(distinct)
     if date_order is None:
@@ -140,9 +173,11 @@ def _proven_order(table: Table, text: pl.Series, parts: pl.DataFrame) -> str:
         raise refusal(yearless, "year from the day", "ymd, dmy or mdy")
     open_dates = parts.filter(first <= 31, first != second, pl.col("mark") != ".")
     day_first, month_first = (len(open_dates.filter(part > 12)) > 0 for part in (first, second))
-    if len(open_dates) and day_first == month_first:
+    if day_first != month_first:
+        table.date_order = "mdy" if month_first else "dmy"
+    elif len(open_dates) and (day_first or table.date_order is None):
         raise refusal(open_dates, "day from the month", "dmy or mdy")
-    return "mdy" if month_first else "dmy"
+    return table.date_order or "dmy"
 
 
 @dataclass(frozen=True)
@@ -151,6 +186,7 @@ class Clock:
 
     zero: float
     offset: int | None
+    changes: tuple[tuple[float, int], ...] = ()  # when the local clock is reset, on it, and by how much
 
     @classmethod
     def starting_with(cls, times: pl.DataFrame) -> "Clock | None":
@@ -161,11 +197,33 @@ class Clock:
         seconds = dated["seconds"].to_numpy()
         span_ends = np.searchsorted(seconds, seconds // _DAY_S * _DAY_S + limits.MAX_TIME_DS // 10)
         first = int(np.argmax(span_ends - np.arange(len(seconds))))
-        return cls(seconds[first] // _DAY_S * _DAY_S, dated["offset"][first])
+        zero = seconds[first] // _DAY_S * _DAY_S
+        span = dated[first : span_ends[first]].with_columns(pl.col("seconds") - zero)
+        return cls(zero, dated["offset"][first], _clock_changes(span))
+
+    def elapsed(self, local: pl.Series) -> pl.Series:
+        """Times on the local clock, which summer time moves, as seconds since `zero`."""
+        moved = [
+            (local - moment).clip(0, step) if step > 0 else (local >= moment).cast(pl.Int64) * step
+            for moment, step in self.changes
+        ]
+        return local - sum(moved) if moved else local
 
     @property
     def time_zero(self) -> datetime:
         return datetime(1970, 1, 1) + timedelta(seconds=self.zero)
+
+
+def _clock_changes(times: pl.DataFrame) -> tuple[tuple[float, int], ...]:
+    """Summer time shows as one lasting step of up to an hour in the offsets. Other mixes of zones do not."""
+    times = times.drop_nulls("offset").sort(pl.col("seconds") - pl.col("offset"))
+    steps = times.select(before=pl.col("seconds").shift(), after="seconds", step=pl.col("offset").diff())
+    steps = steps.filter(pl.col("step") != 0)
+    if len(steps) != 1 or abs(steps["step"][0]) > 3600:
+        return ()
+    before, after, step = steps.row(0)
+    usual = after // _DAY_S * _DAY_S + (2 if step > 0 else 3) * 3600  # the hour at which most clocks change
+    return ((min(max(usual, before), after - step), step),)
 
 
 def seconds_on(clock: Clock | None, times: pl.DataFrame) -> pl.Series:

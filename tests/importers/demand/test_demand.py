@@ -68,7 +68,7 @@ def test_a_fleet_without_seats_or_shifts_gets_stated_defaults(load):
 
 
 def test_a_shift_that_ends_before_it_starts_is_set_aside(load):
-    data = load(vehicles=samples.VEHICLES + "night,1,4,22:00,6:00\n")
+    data = load(vehicles=samples.VEHICLES + "night,1,4,79200,21600\n")
     assert reasons(data)["night"].startswith("the shift ends before it starts")
 
 

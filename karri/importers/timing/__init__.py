@@ -1,0 +1,1 @@
+"""When things happen: times as files write them, and the times of requests, bookings and recorded trips."""
