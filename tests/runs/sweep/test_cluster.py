@@ -4,13 +4,16 @@ import signal
 import socket
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 from karri import KarriError
-from tests.support import assert_same_run, begin, wait_until
+from karri.storage import Store
+from tests.support import assert_same_run, begin, small_town, wait_until
 
 distributed = pytest.importorskip("distributed")
 
@@ -68,6 +71,29 @@ def test_cluster_decides_alike_with_a_worker_killed_midway(town, cluster, tmp_pa
     with distributed.Client(address) as client:
         left = client.run(lambda dask_worker: [name for name in dask_worker.plugins if "karri" in name])
     assert list(left.values()) == [[]]
+
+
+def test_cluster_sizes_fleets_with_bookings_traffic_and_a_rebalancing_function(town, cluster):
+    def to_the_last_origin(idle, requests):
+        return {idle["vehicle_id"][0]: requests["origin"][-1]} if len(requests) else None
+
+    time, data = pl.col("time_ds"), small_town()
+    booked = data.requests.with_columns(
+        booked_at_ds=time,
+        time_ds=time + 6000,
+        cancelled_at_ds=pl.when(pl.col("request") % 3 == 2).then(time + 3000),
+    )
+    traffic = pl.DataFrame({"time_ds": [0, booked["time_ds"][100]], "factor": [1.0, 1.5]})
+    Store(town.path).add_instance("booked", replace(data, requests=booked, traffic=traffic))
+    search = {"carry": 40, "hard_limits": True, "rebalance": to_the_last_origin, "fleet_size": [1, 20, 30]}
+    remote, here = (
+        town.size("booked", "remote", scheduler=cluster[0], **search),
+        town.size("booked", **search),
+    )
+    assert len(remote.runs) > 1 and remote.summary == here.summary
+    for found, expected in zip(remote.runs, here.runs, strict=True):
+        assert_same_run(town.run(found), town.run(expected))
+    assert min(town.run(remote.runs[-1]).summary().select("cancelled", "mean_relocation_s").row(0)) > 0
 
 
 def test_unreachable_scheduler(town, monkeypatch):

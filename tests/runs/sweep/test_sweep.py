@@ -1,11 +1,15 @@
 import os
+import subprocess
+import sys
 from collections import Counter
 
+import psutil
 import pytest
 
 from karri import KarriError
+from karri.engine.simulation import Simulation
 from karri.runs.sweep.grid import cells
-from tests.support import assert_same_run, begin
+from tests.support import assert_same_run, begin, wait_until
 
 GRID = {"filter": ["all", "random:2", "skip-cover:3"], "radius": [150]}
 
@@ -73,3 +77,42 @@ def test_jobs_decide_alike_and_outlive_a_dead_process(town, caplog):
     assert "timings are less reliable" in caplog.text
     for found, expected in zip(parallel.runs, town.sweep("town", **GRID).runs, strict=True):
         assert_same_run(town.run(found), town.run(expected))
+
+
+def test_a_rebalancing_function_is_swept_in_processes_with_one_thread_each(town):
+    def to_the_last_origin(idle, requests):
+        assert Simulation.threads == 1 or os.getpid() == caller
+        return {idle["vehicle_id"][0]: requests["origin"][-1]} if len(requests) else None
+
+    caller = os.getpid()
+    sweep = town.sweep("town", "s", rebalance=["none", to_the_last_origin], jobs=2)
+    assert sweep.runs == ["s,all,radius=300", "s,all,radius=300,rebalance=python:to_the_last_origin"]
+    assert_same_run(town.run(sweep.runs[1]), town.dispatch("town", rebalance=to_the_last_origin))
+    assert sweep.service()["relocation_km"].gt(0).to_list() == [False, True]
+    with pytest.raises(KarriError, match="both called python:<lambda>"):
+        cells("s", {"rebalance": [lambda idle, requests: None, lambda idle, requests: {}]}, None, 1)
+
+
+def test_workers_end_when_the_sweep_is_killed(town, tmp_path):
+    script = """if True:
+        import os, pathlib, sys, time, karri
+        def stalls(points):
+            (pathlib.Path(sys.argv[2]) / f"{os.getpid()}.pid").touch()
+            time.sleep(600)
+        karri.open(sys.argv[1]).sweep("town", filter=stalls, radius=[200, 300], jobs=2)
+    """
+    with subprocess.Popen([sys.executable, "-c", script, town.path, tmp_path]) as sweep:
+        try:
+            wait_until(lambda: len(list(tmp_path.glob("*.pid"))) == 2 or sweep.poll() is not None)
+            workers = [psutil.Process(int(path.stem)) for path in tmp_path.glob("*.pid")]
+        finally:
+            sweep.kill()
+
+    def has_ended(worker):
+        try:
+            return worker.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    assert len(workers) == 2
+    wait_until(lambda: all(map(has_ended, workers)))
