@@ -17,7 +17,7 @@ def measure(bench: Bench) -> None:
         network=folder / "manhattan_network.json",
         requests=folder / "nyc_20k.csv",
         vehicles=folder / "nyc_1200.csv",
-        column={"party": ""},
+        columns={"party": ""},
     )
     rows = []
     for jobs in (1, 2):

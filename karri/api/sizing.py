@@ -1,9 +1,7 @@
 """The smallest fleet that meets a goal, for each setting of a grid."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -11,6 +9,7 @@ from rich.text import Text
 
 from karri.analysis import tables
 from karri.analysis.sweeps import sizes
+from karri.api.checks import File, as_path
 from karri.api.sweep import pictures
 from karri.runs.sweep.goal import Goal
 from karri.runs.sweep.grid import cells
@@ -37,9 +36,9 @@ class Sizing:
         """A row for each setting. `fleet_size` is null where no fleet meets the goal."""
         return sizes.size_table(self._searches)
 
-    def draw(self, path: str | os.PathLike[str]) -> None:
+    def draw(self, path: File) -> None:
         """Service against fleet size, as a PNG, SVG or PDF picture."""
-        pictures().of_sizes(self._searches).save(Path(path))
+        pictures().of_sizes(self._searches).save(as_path("path", path))
 
     def _parts(self) -> list[tables.Table | Text]:
         return tables.spaced([sizes.listed(self._searches)], list(map(Text, self.summary)))

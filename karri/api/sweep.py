@@ -1,11 +1,9 @@
 """A grid of settings, each cell dispatched as an ordinary run."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -13,6 +11,7 @@ from rich.text import Text
 
 from karri.analysis import tables
 from karri.analysis.sweeps import service, tradeoffs
+from karri.api.checks import File, as_path
 from karri.runs.sweep.grid import cells
 from karri.runs.sweep.schedule import Schedule
 from karri.storage import Store, catalogue, schema
@@ -45,9 +44,9 @@ class Sweep:
         """The rows of the fastest filters that keep the mean trip within the tolerance."""
         return tradeoffs.fastest_within(self.table(), tolerance)
 
-    def draw(self, path: str | os.PathLike[str], tolerance: float = 1.0) -> None:
+    def draw(self, path: File, tolerance: float = 1.0) -> None:
         """Service and cost against what varies, and the filters' table, as a PNG, SVG or PDF picture."""
-        pictures().of_sweep(self._beside_filters, self.table(), tolerance).save(Path(path))
+        pictures().of_sweep(self._beside_filters, self.table(), tolerance).save(as_path("path", path))
 
     @cached_property
     def _beside_filters(self) -> pl.DataFrame:

@@ -3,6 +3,7 @@ from typing import Any
 import click
 from rich.console import Console
 
+from karri.analysis.sweeps.tradeoffs import check_tolerance
 from karri.analysis.tables import show
 from karri.api.database import Database
 from karri.cli.common import command_line, database_option
@@ -27,8 +28,7 @@ def command(db: Database, instance: str, **flags: Any) -> None:
     """
     settings, plot = read_grid(flags)
     tolerance = settings.pop("tolerance", 1.0)
-    if type(tolerance) not in (int, float) or not tolerance >= 0:
-        raise KarriError(f"the tolerance must be a percentage from 0 up, not {tolerance!r}")
+    check_tolerance(tolerance)
     with repeatable():
         sweep = db.sweep(instance, **settings)
     show(sweep._parts(tolerance), Console())

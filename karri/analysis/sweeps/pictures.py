@@ -33,6 +33,7 @@ def of_sweep(service: pl.DataFrame, filters: pl.DataFrame, tolerance: float) -> 
     """Service and cost where more than the filter varies, then a part for each group of filters."""
     if filters.is_empty():
         raise KarriError(_NOTHING)
+    tradeoffs.check_tolerance(tolerance)
     groups = tradeoffs.groups(filters)
     count = len(groups) + (len(service) > 0)
     figure = Figure(figsize=(12, 6.2 * count), dpi=110, layout="constrained")

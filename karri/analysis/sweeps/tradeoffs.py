@@ -1,6 +1,7 @@
 """What each filter gains in speed and loses in quality, against the `all` run of otherwise equal settings."""
 
 from collections.abc import Sequence
+from numbers import Real
 
 import polars as pl
 from rich.text import Text
@@ -71,12 +72,16 @@ def _group_labels(table: pl.DataFrame) -> pl.Series:
     return pl.Series(labels, dtype=pl.String)
 
 
+def check_tolerance(tolerance: float) -> None:
+    if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not tolerance >= 0:
+        raise KarriError(f"the tolerance must be a percentage from 0 up, not {tolerance!r}")
+
+
 def fastest_within(
     table: pl.DataFrame, tolerance: float = DEFAULT_TOLERANCE, measures: Sequence[str] = ("trip",)
 ) -> pl.DataFrame:
     """Each group's fastest row that worsens neither `measures` nor the count served by over `tolerance` %."""
-    if not tolerance >= 0:
-        raise KarriError(f"the tolerance must be a percentage from 0 up, not {tolerance}")
+    check_tolerance(tolerance)
     within = [pl.col(f"{name}_change_pct") <= tolerance for name in measures]
     good = table.filter(*within, pl.col("served_change_pct") >= -tolerance)
     return good.filter(pl.col("speedup").rank("ordinal", descending=True).over("group") == 1)

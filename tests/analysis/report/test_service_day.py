@@ -88,10 +88,10 @@ def test_rebalancing_shows_its_cost_beside_what_it_buys(db, tmp_path):
 
 def test_the_report_opens_with_riders_alone_and_maps_who_fared_badly(street):
     assert street.report("base").summary == (
-        "A fleet of 2 vehicles carried 60 % of 5 requests; 1 walked all the way, and 1 was rejected. Those who "
-        "rode waited 3.3 min on average, and 95 % of them at most 5.8 min. They rode 5.1 min on average, and "
-        "walked 0.3 min to and from the vehicle. The fleet worked 0.3 hours and drove 7.0 km, 14.3 % of them "
-        "empty.",
+        "A fleet of 2 vehicles carried 60 % of 5 requests; 1 walked all the way, and 1 was rejected. Those "
+        "who rode waited 3.3 min on average, and 95 % of them at most 5.8 min. They rode 5.1 min on average, "
+        "and walked 0.3 min to and from the vehicle. The fleet worked 0.3 hours and drove 7.0 km, 14.3 % of "
+        "them empty.",
     )
     store = Store(street.path)
     found = troubles(Results(store, store.load_run("base")), [[0, -100], [8000, 0]])
