@@ -1,20 +1,23 @@
-"""Kills imports, runs and sweeps at random moments, and checks what they leave behind.
+"""Kills imports, runs, sweeps and upgrades at random moments, and checks what they leave behind.
 
-    python benchmarks/kills.py --kills 200
+    python -m benchmarks.kills --kills 1000 --jobs 2
 
 After each SIGKILL the file must open, hold every decision that was seen committed, and continue to the
 very log and routes of an unbroken run. Half of the kills wait for a commit to be under way. The
-instance is the demo's synthetic town, with its day of requests repeated.
+instance is the demo's synthetic town, with bookings, cancellations and traffic added. Victims are forked
+from a process that has loaded karri, and commit far more often than usual.
 """
 
+import gzip
+import logging
+import multiprocessing
+import os
 import random
 import shutil
-import subprocess
-import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import suppress
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import click
@@ -22,33 +25,80 @@ import polars as pl
 
 import karri
 from karri.importers.synthetic import demo_instance
+from karri.runs import dispatching, writer
 
-TASKS = ("import", "dispatch", "sweep", "dispatch")
-SETTINGS = {"filter": "random:8", "radius": 600}
-GRID = {"filter": ["pareto:1", "random:3"], "radius": 200}
+TASKS = ("import", "soft", "hard", "online", "sweep", "hard", "soft", "upgrade")
+SETTINGS = {
+    "soft": {"filter": "random:8", "radius": 400, "rebalance": "depot", "ride_slack": 400},
+    "hard": {"hard_limits": True, "ride_factor": 2, "rebalance": "demand", "rebalance_every": 1200},
+}
+GRID = {"hard_limits": [False, True], "radius": 100, "traffic_factor": 1.1}
+FORMAT_1 = Path(__file__).parents[1] / "tests" / "storage" / "format-1.duckdb.gz"
+LOADED = ["benchmarks.kills", "karri.api.dispatcher", "karri.api.sweep", "karri.importers.reading"]
+LOADED += ["karri.engine.rebalancing.demand", "alembic.command", "duckdb_sqlalchemy.alembic_impl"]
+VIEWS = ("from assignment_log order by run, request", "from route_log order by run, vehicle, sequence")
 
 
 def write_town(folder: Path, days: int) -> dict[str, Path]:
     town = demo_instance()
-    day = town.requests.select("origin", "destination", time=pl.col("time_ds") // 10)
+    day = town.requests.gather_every(3).select("origin", "destination", time=pl.col("time_ds") // 10)
+    number, at = pl.int_range(pl.len()), pl.col("time")
+    requests = pl.concat(day.with_columns(at + 86_400 * n) for n in range(days)).with_columns(
+        time=pl.when(number % 11 > 0).then(at),
+        booked_at=at - pl.when(number % 3 == 0).then(1800).otherwise(0),
+        arrive_by=pl.when(number % 11 < 2).then(at + 1500),
+        cancelled_at=pl.when(number % 7 == 0).then(at + 60 * (number % 5)),
+    )
     tables = {
         "nodes": town.network.road_vertices.select("lon", "lat", node_id="vertex"),
         "network": town.network.road_edges.select("tail", "head", travel_time=pl.col("time_ds") / 10),
-        "requests": pl.concat(day.with_columns(pl.col("time") + 86_400 * n) for n in range(days)),
+        "requests": requests,
         "vehicles": town.vehicles.select("place", "seats", shift_start=0, shift_end=86_400 * (days + 1)),
+        "traffic": pl.DataFrame({"time": range(0, 86_400, 7200), "factor": [1, 1.25, 0.9, 1.6] * 3}),
     }
     for role, table in tables.items():
         table.write_csv(folder / f"{role}.csv")
     return {role: folder / f"{role}.csv" for role in tables}
 
 
-def flags(settings: dict) -> list[str]:
-    lists = {name: value if isinstance(value, list) else [value] for name, value in settings.items()}
-    return [f"--{name}={value}" for name, values in lists.items() for value in values]
+def serve_online(db: karri.Database, resume: bool) -> None:
+    """Books some of the town's requests ahead, and cancels others. It picks up where the log ends."""
+    requests = db.sql(
+        "select origin, destination from requests where demand_id = 1 order by request limit 400"
+    )
+    with db.dispatcher("town", "run", resume=resume, **SETTINGS["hard"]) as dispatcher:
+        done = db.run("run").log().height if resume else 0
+        for number, ends in list(enumerate(requests.rows()))[done:]:
+            dispatcher.advance(40 * number)
+            if number % 5 == 4:
+                dispatcher.cancel(number - 3)
+            dispatcher.accept(dispatcher.offer(*ends, time=dispatcher.now + 900 * (number % 2)))
 
 
-def contents(db: karri.Database) -> dict[str, list[pl.DataFrame]]:
-    return {name: [db.run(name).log(), db.run(name).routes()] for name in db.runs()["run"]}
+def work(task: str, path: Path, files: dict[str, Path], jobs: int = 1) -> None:
+    """Does whatever is left of the task."""
+    db = karri.open(path)
+    if task == "import":
+        if not path.exists() or db.instances().is_empty():
+            db.import_instance("town", **files)
+    elif task == "upgrade":
+        db.dispatch("grid", "half", resume=True)
+    elif task == "sweep":
+        require(not db.sweep("town", jobs=jobs, **GRID).failures, "a cell failed")
+    else:
+        status = db.sql("select any_value(status) from runs").item()
+        if task != "online":
+            db.dispatch("town", "run", resume=bool(status), **SETTINGS[task])
+        elif status != "complete":
+            serve_online(db, resume=bool(status))
+
+
+def victim(*arguments: object) -> None:
+    logging.disable()
+    dispatching.FIRST_COMMIT_S, dispatching.COMMIT_EVERY_S, dispatching.STEP_S = 0, 0.003, 0.002
+    writer.MAX_BACKLOG = random.SystemRandom().randrange(50, 400)
+    work(*arguments)
+    os._exit(0)
 
 
 def require(condition: bool, fault: str) -> None:
@@ -61,61 +111,57 @@ class Trial:
 
     def __init__(self, folder: Path, task: str, files: dict[str, Path]) -> None:
         self.task, self.files, self.folder = task, files, folder / task
-        self.blank = folder / "imported.duckdb"
-        if not self.blank.exists():
-            karri.open(self.blank).import_instance("town", **files)
-            karri.open(shutil.copy(self.blank, folder / "warm.duckdb")).dispatch("town", radius=0)
-        db, process = self.start(jobs=1)
-        started = time.monotonic()
-        require(process.wait() == 0, f"the unbroken {task} failed")
+        self.path, imported = self.folder / "karri.duckdb", folder / "imported.duckdb"
+        if not imported.exists():
+            work("import", imported, files)
+        self.blank = gzip.decompress(FORMAT_1.read_bytes()) if task == "upgrade" else imported.read_bytes()
+        self.reset()
+        self.expected = self.finished()
+        process, started = self.start(jobs=1), time.monotonic()
+        process.join()
+        require(process.exitcode == 0, f"the unbroken {task} failed")
         self.seconds = time.monotonic() - started
-        self.instances = db.instances().drop("runs", "imported_at")
-        self.finish(db)
-        self.expected = contents(db)
+        self.instances = karri.open(self.path).instances().drop("runs", "imported_at")
 
-    def start(self, jobs: int) -> tuple[karri.Database, subprocess.Popen]:
+    def reset(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir()
-        db = karri.open(self.folder / "karri.duckdb")
         if self.task != "import":
-            shutil.copy(self.blank, db.path)
-        words = {
-            "import": ["import-instance", "town", *flags(self.files)],
-            "dispatch": ["dispatch", "town", "--name=run", *flags(SETTINGS)],
-            "sweep": ["sweep", "town", "--no-plot", f"--jobs={jobs}", *flags(GRID)],
-        }[self.task]
-        command = [sys.executable, "-m", "karri", *words, f"--db={db.path}"]
-        return db, subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+            self.path.write_bytes(self.blank)
 
-    def finish(self, db: karri.Database) -> None:
-        if self.task == "sweep":
-            require(not db.sweep("town", **GRID).failures, "a cell failed")
-            return
-        if not db.path.exists() or db.instances().is_empty():
-            db.import_instance("town", **self.files)
-        begun = not db.runs().is_empty()
-        db.dispatch("town", "run", **({"resume": True} if begun else SETTINGS))
+    def start(self, jobs: int) -> multiprocessing.Process:
+        self.reset()
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(LOADED)
+        process = context.Process(target=victim, args=(self.task, self.path, self.files, jobs))
+        process.start()
+        return process
+
+    def finished(self) -> list[pl.DataFrame]:
+        work(self.task, self.path, self.files)
+        if self.task == "import":
+            work("soft", self.path, self.files)
+        return [karri.open(self.path).sql(view) for view in VIEWS]
 
     def kill(self, rng: random.Random, in_commit: bool) -> str | None:
         """Returns the state in which the kill left the file, or None if it came too late."""
-        db, process = self.start(jobs=rng.choice([1, 2]))
-        seen, started = {}, time.monotonic()
-        with process:
-            try:
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(rng.uniform(0, self.seconds))
-                if self.task != "import":
-                    seen = dict(db.runs().select("run", "decided").rows())
-                while in_commit and process.poll() is None and not any(self.folder.glob("**/*.wal")):
-                    time.sleep(0.0005)
-                time.sleep(rng.uniform(0, 0.01 if in_commit else 0.1))
-            finally:
-                process.kill()
-        if process.returncode == 0:
+        jobs = 2 if self.task == "sweep" and rng.random() < 0.2 else 1
+        process, seen, started = self.start(jobs), {}, time.monotonic()
+        try:
+            process.join(rng.uniform(0, self.seconds))
+            if self.task not in ("import", "upgrade") and rng.random() < 0.3:
+                seen = dict(karri.open(self.path).runs().select("run", "decided").rows())
+            while in_commit and process.is_alive() and not any(self.folder.glob("**/*.wal")):
+                time.sleep(0.0005)
+            time.sleep(rng.uniform(0, 0.01))
+        finally:
+            process.kill()
+            process.join()
+        if process.exitcode == 0:
             self.seconds = time.monotonic() - started
             return None
-        require(process.returncode < 0, "the command failed by itself")
-        return self.check(db, seen)
+        require(process.exitcode < 0, f"the {self.task} failed by itself")
+        return self.check(karri.open(self.path), seen)
 
     def check(self, db: karri.Database, seen: dict[str, int]) -> str:
         state = "no file"
@@ -132,18 +178,18 @@ class Trial:
                 state = "a run with no decisions" if unfinished.height else "finished runs"
             state = "a run partly decided" if unfinished["decided"].sum() else state
             state += ", commit under way" if open_log else ""
-        self.finish(db)
-        found = contents(db)
-        require(found.keys() == self.expected.keys(), "runs are missing")
-        for name, frames in found.items():
-            require(all(map(pl.DataFrame.equals, frames, self.expected[name])), f"{name} differs")
+        require(all(map(pl.DataFrame.equals, self.finished(), self.expected)), f"the {self.task} differs")
         return state
 
 
 def run_kills(folder: Path, kills: int, days: int, seed: int) -> Counter[tuple[str, str]]:
     """Counts the kills by task and by the state that they left. Raises at the first fault."""
+    folder.mkdir(exist_ok=True)
     rng, files = random.Random(seed), write_town(folder, days)
     trials = {task: Trial(folder, task, files) for task in dict.fromkeys(TASKS)}
+    for task in ("soft", "hard", "online"):
+        log, routes = trials[task].expected
+        require("cancelled" in log["outcome"] and routes["relocating"].any(), f"{task} leaves out a feature")
     states: Counter[tuple[str, str]] = Counter()
     while (done := states.total()) < kills:
         task = TASKS[done % len(TASKS)]
@@ -154,13 +200,20 @@ def run_kills(folder: Path, kills: int, days: int, seed: int) -> Counter[tuple[s
 
 
 @click.command(help=__doc__)
-@click.option("--kills", default=200, show_default=True)
-@click.option("--days", default=4, show_default=True, help="Of 2,000 requests each.")
+@click.option("--kills", default=1000, show_default=True)
+@click.option("--days", default=1, show_default=True, help="Of 667 requests each.")
 @click.option("--seed", default=0, show_default=True)
-def main(kills: int, days: int, seed: int) -> None:
+@click.option("--jobs", default=1, show_default=True, help="Processes that share the kills.")
+def main(kills: int, days: int, seed: int, jobs: int) -> None:
     folder = Path(tempfile.mkdtemp(prefix="karri-kills-"))
     click.echo(f"Working in {folder}, which is kept if a check fails.", err=True)
-    for (task, state), count in sorted(run_kills(folder, kills, days, seed).items()):
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), logging.disable) as pool:
+        shares = [
+            pool.submit(run_kills, folder / str(job), len(range(job, kills, jobs)), days, seed * jobs + job)
+            for job in range(jobs)
+        ]
+        states = sum((share.result() for share in shares), Counter())
+    for (task, state), count in sorted(states.items()):
         click.echo(f"{count:4}  {task:9} {state}")
     click.echo(f"{kills} kills: every file opened, no decision was lost, every continued run was identical.")
     shutil.rmtree(folder)

@@ -13,12 +13,13 @@ from karri.model.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from karri.api.database import Database
-    from karri.api.dispatcher import Dispatcher, Offer
+    from karri.api.dispatcher import Dispatcher
     from karri.api.run import Run
     from karri.api.sizing import Sizing
     from karri.api.sweep import Sweep
     from karri.filters.own import MeetingPoints
     from karri.importers.synthetic.files import generate
+    from karri.runs.online.offers import Offer
 
 __all__ = [
     "Database",
@@ -39,7 +40,7 @@ _HOMES = {
     "Database": "api.database",
     "Dispatcher": "api.dispatcher",
     "MeetingPoints": "filters.own",
-    "Offer": "api.dispatcher",
+    "Offer": "runs.online.offers",
     "Run": "api.run",
     "Sizing": "api.sizing",
     "Sweep": "api.sweep",

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 
+import polars as pl
 from click.testing import CliRunner
 from polars.testing import assert_frame_equal
 
@@ -26,6 +27,21 @@ def small_town():
     return replace(town, requests=town.requests.head(REQUESTS))
 
 
+@cache
+def booked_town():
+    """The small town with rush hours, and with requests that are booked ahead, due by a time or cancelled."""
+    town, number, at = small_town(), pl.col("request"), pl.col("time_ds")
+    requests = town.requests.with_columns(
+        time_ds=pl.when(number % 11 > 0).then(at),
+        booked_at_ds=at - pl.when(number % 3 == 0).then(18_000).otherwise(0),
+        arrive_by_ds=pl.when(number % 11 < 2).then(at + 15_000),
+        cancelled_at_ds=pl.when(number % 7 == 0).then(at + 300 * (number % 5)),
+    )
+    requests = requests.sort("booked_at_ds", "request").with_columns(request=pl.int_range(pl.len()))
+    traffic = pl.DataFrame({"time_ds": range(0, 864_000, 18_000), "factor": [1, 1.25, 0.9, 1.6] * 12})
+    return replace(town, requests=requests, traffic=traffic)
+
+
 def cli(db, *words, status=0):
     """Runs a command in this process. An exception that the command lets through fails the test."""
     result = CliRunner().invoke(main, [*map(str, words), "--db", str(db.path)], catch_exceptions=False)
@@ -38,12 +54,12 @@ def process(db, *words, **options):
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
 
 
-def begin(db, name, count, *, sweep=None, **settings):
-    """Leaves a run of `town` as a crash after `count` committed decisions would."""
+def begin(db, name, count, *, instance="town", sweep=None, **settings):
+    """Leaves a run as a crash after `count` committed decisions would."""
     store = Store(db.path)
-    parameters, own_filter = dispatching.read_settings(settings)
-    run = runs.start_run(store, "town", name, parameters, sweep=sweep)
-    simulation = dispatching.replayed(store, run, 0, own_filter)
+    parameters, own = dispatching.read_settings(settings)
+    run = runs.start_run(store, instance, name, parameters, sweep=sweep)
+    simulation = dispatching.replayed(store, run, 0, own)
     writer = RunWriter(store, run)
     for requests in runs.read_requests(store, run["demand_id"], 0, count):
         writer.submit(Batch.take(simulation, [simulation.dispatch(requests)]))

@@ -100,11 +100,16 @@ class Database:
 
         return Run(self._store, dispatch(self._store, instance, name, parameters, resume, progress))
 
-    def dispatcher(self, instance: str, name: str | None = None, **parameters: Any) -> "Dispatcher":
-        """Starts a run on the instance's network and fleet, whose requests you supply one by one."""
+    def dispatcher(
+        self, instance: str, name: str | None = None, *, resume: bool = False, **parameters: Any
+    ) -> "Dispatcher":
+        """Starts a run on the instance's network and fleet, whose requests you supply one by one.
+
+        With `resume`, an unfinished one continues from its last commit.
+        """
         from karri.api.dispatcher import Dispatcher
 
-        return Dispatcher(self._store, instance, name, **parameters)
+        return Dispatcher(self._store, instance, name, resume=resume, **parameters)
 
     def sweep(
         self,

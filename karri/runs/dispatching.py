@@ -4,12 +4,16 @@ import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from karri.engine.simulation import Simulation
+from karri.model.codes import NONE
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
-from karri.runs.inputs import Inputs, replayed
+from karri.runs.inputs import replayed
 from karri.runs.progress import progress_bar
 from karri.runs.settings import (
     NO_FUNCTIONS,
@@ -25,8 +29,6 @@ from karri.storage.session import Columns
 
 log = logging.getLogger(__name__)
 
-OwnFilter = OwnFunctions
-__all__ = ["Inputs", "OwnFilter"]
 
 FIRST_COMMIT_S = 0.1
 COMMIT_EVERY_S = 1.0
@@ -34,24 +36,50 @@ STEP_S = 0.05  # of one call into the engine, which cannot be interrupted
 
 
 def batches(
-    simulation: Simulation, chunks: Iterable[Columns], advance: Callable[[int], None] = lambda count: None
+    simulation: Simulation,
+    chunks: Iterable[Columns],
+    advance: Callable[[int], None] = lambda count: None,
+    *,
+    keep_chunks: bool = False,
 ) -> Iterator[Batch]:
-    """Dispatches all requests, and yields a batch whenever a commit is due."""
+    """Dispatches all requests, and yields batches whenever a commit is due.
+
+    With `keep_chunks`, an error in one chunk is raised only after all before it have been yielded.
+    """
     decisions: list[Columns] = []
+    ready: list[Batch] = []
     size, done, due = 16, 0, time.monotonic() + FIRST_COMMIT_S
     for chunk in chunks:
         first = 0
         while first < len(chunk["request"]):
-            if decisions and time.monotonic() >= due:
-                yield Batch.take(simulation, decisions)
-                decisions, due = [], time.monotonic() + COMMIT_EVERY_S
+            is_due = bool(decisions) and time.monotonic() >= due
+            if is_due or (keep_chunks and not first):
+                ready.append(Batch.take(simulation, decisions))
+                decisions = []
+            if is_due:
+                yield from ready
+                ready, due = [], time.monotonic() + COMMIT_EVERY_S
             started = time.perf_counter()
             step = {name: values[first : first + size] for name, values in chunk.items()}
-            decisions.append(simulation.dispatch(step))
+            try:
+                decisions.append(simulation.dispatch(step))
+            except KarriError:
+                yield from ready
+                raise
             first, done = first + size, done + len(step["request"])
             size = max(1, size // 2) if time.perf_counter() - started > STEP_S else min(2 * size, 4096)
             advance(done)
+    yield from ready
     yield Batch.take(simulation, decisions, last=True)
+
+
+def _cut_at_rounds(chunks: Iterable[Columns], every_s: float) -> Iterator[Columns]:
+    """So that a strategy which fails does so at the start of a chunk."""
+    for chunk in chunks:
+        booked = np.where(chunk["booked_at_ds"] == NONE, chunk["time_ds"], chunk["booked_at_ds"])
+        cuts = 1 + np.flatnonzero(np.diff(booked // round(10 * every_s)))
+        for start, stop in pairwise([0, *cuts, len(booked)]):
+            yield {name: values[start:stop] for name, values in chunk.items()}
 
 
 def continue_run(store: Store, name: str, own: OwnFunctions = NO_FUNCTIONS, progress: bool = False) -> None:
@@ -70,16 +98,23 @@ def continue_run(store: Store, name: str, own: OwnFunctions = NO_FUNCTIONS, prog
         committed = session.count(schema.decisions, run["run_id"])
         total = session.count(schema.requests, run["demand_id"])
     requests = runs.read_requests(store, run["demand_id"], committed, total)
+    if own.rebalance:
+        requests = _cut_at_rounds(requests, run["rebalance_every"])
     writer = RunWriter(store, run, committed)
     with progress_bar(name, total, shown=progress) as show:
         try:
             # The simulation gets no name here, so that its memory is free for the last commit.
             for batch in batches(
-                replayed(store, run, committed, own), requests, lambda done: show(committed + done)
+                replayed(store, run, committed, own),
+                requests,
+                lambda done: show(committed + done),
+                keep_chunks=bool(own.rebalance),
             ):
                 writer.submit(batch)
             writer.flush()
-        except BaseException:
+        except BaseException as error:
+            if own.rebalance and isinstance(error, KarriError):
+                error.add_note(f"What was decided is kept. Run {name!r} continues with resume=True.")
             if not writer.flush(timeout=3):
                 log.warning("Still committing what was decided. Press Ctrl-C to give that up.")
                 writer.flush()

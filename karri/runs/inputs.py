@@ -42,7 +42,9 @@ class Inputs:
             parameters,
             designated_stops=self.fleet.meeting_places,
             cover=self.covers.get(parameters.filter),
+            traffic=self.fleet.traffic,
             own_filter=own.filter,
+            own_strategy=own.rebalance,
         )
 
 
@@ -65,7 +67,8 @@ def replayed(
             runs.check_inputs(session, run)
     inputs = Inputs.load(store, run["instance_id"], [parameters.filter])
     simulation = inputs.simulation(parameters, own.for_engine(store, run["instance_id"]))
-    for requests, decisions in runs.read_history(store, run, stop):
-        simulation.replay(requests, decisions)
+    for requests, decisions, events in runs.read_history(store, run, stop):
+        simulation.replay(requests, decisions, events)
+        simulation.take_events()
         simulation.take_stops()
     return simulation

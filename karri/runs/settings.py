@@ -44,16 +44,17 @@ def read_settings(settings: Mapping[str, Any]) -> tuple[Parameters, OwnFunctions
     return Parameters(**{**settings, **labels}), OwnFunctions(**own)
 
 
-def warn_of_idle_settings(settings: Mapping[str, Any], parameters: Parameters) -> None:
-    """Of those that were given, changed from their default, and do nothing without another."""
+def warn_of_idle_settings(given: Mapping[str, Any], *runs: Parameters) -> None:
+    """Of those that were given, differ from their default, and do nothing in any of the runs."""
+    under_hard_limits = all(run.hard_limits for run in runs) and "under hard limits"
     idle = {
-        "reject_slack": not parameters.reject_factor and "without a reject factor",
-        "rebalance_every": parameters.rebalance == "none" and "without a strategy to rebalance by",
-        "wait_penalty": parameters.hard_limits and "under hard limits",
-        "trip_penalty": parameters.hard_limits and "under hard limits",
+        "reject_slack": not any(run.reject_factor for run in runs) and "without a reject factor",
+        "rebalance_every": all(run.rebalance == "none" for run in runs) and "without a strategy",
+        "wait_penalty": under_hard_limits,
+        "trip_penalty": under_hard_limits,
     }
     for name, why in idle.items():
-        if why and name in settings and getattr(parameters, name) != getattr(Parameters, name):
+        if why and name in given and any(getattr(run, name) != getattr(Parameters, name) for run in runs):
             log.warning("Warning: %s has no effect %s.", name.replace("_", " "), why)
 
 

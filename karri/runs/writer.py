@@ -6,16 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from karri.engine.simulation import Simulation
 from karri.model.errors import KarriError
 from karri.storage import catalogue, schema
-from karri.storage.runs import DECISION_CODES, STOP_CODES, keep_totals
-from karri.storage.session import Columns, Row
+from karri.storage.runs import DECISION_CODES, EVENT_CODES, STOP_CODES, keep_totals
+from karri.storage.session import Columns, Row, Session
 from karri.storage.store import Store
 
 if TYPE_CHECKING:
     import polars as pl
-
-    from karri.engine.simulation import Simulation
 
 # Decisions that may pile up while the file is held. Beyond that the engine waits, and memory stays bounded.
 MAX_BACKLOG = 500_000
@@ -25,6 +24,7 @@ _PROGRESS = (
     "finished_at",
     "engine_ns",
     "filter_ns",
+    "clock_ds",
     "totalled",
     *schema.TOTAL_COUNTS,
     *schema.TOTAL_MEANS,
@@ -36,8 +36,10 @@ class Batch:
     """All that happened since the batch before."""
 
     decisions: list[Columns]
+    events: Columns
     stops: Columns
     planned_stops: Columns
+    clock_ds: int
     engine_ns: int  # since the simulation was built
     filter_ns: int
     last: bool
@@ -46,14 +48,26 @@ class Batch:
     @classmethod
     def take(
         cls,
-        simulation: "Simulation",
+        simulation: Simulation,
         decisions: list[Columns],
         *,
         last: bool = False,
         requests: "pl.DataFrame | None" = None,
     ) -> "Batch":
-        stops, planned = simulation.take_stops(), simulation.planned_stops()
-        return cls(decisions, stops, planned, simulation.engine_ns, simulation.filter_ns, last, requests)
+        """The `last` batch ends the run."""
+        if last:
+            simulation.finish()
+        return cls(
+            decisions,
+            simulation.take_events(),
+            simulation.take_stops(),
+            simulation.planned_stops(),
+            simulation.now,
+            simulation.engine_ns,
+            simulation.filter_ns,
+            last,
+            requests,
+        )
 
     def __len__(self) -> int:
         return sum(len(part["request"]) for part in self.decisions)
@@ -65,8 +79,10 @@ class RunWriter:
     A failed commit is raised by the next `submit` or `flush`. A held file is waited for without limit.
     """
 
-    def __init__(self, store: Store, run: Row, committed: int = 0) -> None:
+    def __init__(self, store: Store, run: Row, committed: int = 0, events: int = 0) -> None:
+        """`committed` and `events` count the run's stored decisions and events."""
         self._store, self._run, self._committed = store, run, committed
+        self._clock_ds, self._events = run["clock_ds"], events
         self._pending: list[Batch] = []
         self._error: BaseException | None = None
         self._writing = False
@@ -114,7 +130,8 @@ class RunWriter:
             stored = catalogue.lookup(session, schema.runs, run["name"])
             if stored is None or any(stored[name] != run[name] for name in run if name not in _PROGRESS):
                 raise KarriError(f"run {run['name']!r} was deleted or changed while it was being dispatched")
-            if stored["status"] == "complete" or session.count(schema.decisions, key) != self._committed:
+            events = _joined([batch.events for batch in batches])
+            if self._is_overtaken(session, stored):
                 raise KarriError(f"another process is continuing run {run['name']!r}, so this one stops")
 
             for batch in batches:
@@ -122,6 +139,7 @@ class RunWriter:
                     session.append_frame(schema.requests, run["demand_id"], batch.requests)
             if decisions := [part for batch in batches for part in batch.decisions]:
                 session.append_columns(schema.decisions, key, _joined(decisions), DECISION_CODES)
+            session.append_columns(schema.events, key, events, EVENT_CODES)
             session.append_columns(schema.stops, key, _joined([batch.stops for batch in batches]), STOP_CODES)
             session.delete(schema.planned_stops, key)
             rest = schema.stops if latest.last else schema.planned_stops
@@ -129,14 +147,27 @@ class RunWriter:
             progress = {
                 "status": "complete" if latest.last else "unfinished",
                 "finished_at": catalogue.now() if latest.last else None,
+                "clock_ds": latest.clock_ds,
                 "totalled": False,
                 "engine_ns": run["engine_ns"] + int(latest.engine_ns),
                 "filter_ns": run["filter_ns"] + int(latest.filter_ns),
             }
             session.update(schema.runs, progress, run_id=key)
         self._committed += sum(map(len, batches))
+        self._clock_ds = latest.clock_ds
+        self._events += len(events["event"])
         if latest.last:
             keep_totals(self._store, run)
+
+    def _is_overtaken(self, session: Session, stored: Row) -> bool:
+        key = stored["run_id"]
+        if stored["status"] == "complete" or session.count(schema.decisions, key) != self._committed:
+            return True
+        is_online = stored["demand_hash"] is None  # only such a run moves on without a decision
+        return is_online and (stored["clock_ds"], session.count(schema.events, key)) != (
+            self._clock_ds,
+            self._events,
+        )
 
 
 def _joined(parts: list[Columns]) -> Columns:

@@ -1,12 +1,12 @@
 """Starting a run, and reading what it dispatches."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from karri.model.codes import NONE, OUTCOMES, REASONS, STOP_KINDS
+from karri.model.codes import EVENT_KINDS, NONE, OUTCOMES, REASONS, STOP_KINDS
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
 from karri.model.version import __version__
@@ -17,6 +17,10 @@ from karri.storage.store import Store
 
 DECISION_CODES = {"outcome": OUTCOMES, "reason": REASONS}
 STOP_CODES = {"kind": STOP_KINDS}
+EVENT_CODES = {"kind": EVENT_KINDS}
+_CODES: dict[str, Mapping[str, Sequence[str]]] = {"decisions": DECISION_CODES, "events": EVENT_CODES}
+
+_EVENTS_UNTIL = "select count(*) as events from events where run_id = ? and decided <= ?"
 
 # Requests are read this many at a time. The demand's hash depends on it.
 _CHUNK = 1 << 16
@@ -69,7 +73,7 @@ def read_fleet(session: Session, instance: Row) -> Fleet:
 
 
 def _numbered(session: Session, table: schema.Table, owner: int, rows: range) -> Columns:
-    columns = session.columns(table, owner, rows, DECISION_CODES if table is schema.decisions else {})
+    columns = session.columns(table, owner, rows, _CODES.get(table.name, {}))
     number = table.columns[1].name
     if not np.array_equal(columns[number], np.arange(rows.start, rows.stop)):
         raise KarriError(
@@ -101,13 +105,17 @@ def read_requests(store: Store, demand_id: int, start: int, stop: int) -> Iterat
         yield requests
 
 
-def read_history(store: Store, run: Row, stop: int) -> Iterator[tuple[Columns, Columns]]:
-    """The first `stop` requests and their decisions, a chunk at a time."""
-    for rows in _chunks(0, stop):
+def read_history(store: Store, run: Row, stop: int) -> Iterator[tuple[Columns, Columns, Columns]]:
+    """The first `stop` requests, their decisions and the events before the next, a chunk at a time."""
+    key, first_event = run["run_id"], 0
+    for rows in list(_chunks(0, stop)) or ([] if run["clock_ds"] is None else [range(0)]):
         with store.read(frugal=True) as session:
             requests = _numbered(session, schema.requests, run["demand_id"], rows)
-            decisions = _numbered(session, schema.decisions, run["run_id"], rows)
-        yield requests, decisions
+            decisions = _numbered(session, schema.decisions, key, rows)
+            end = session.fetch(_EVENTS_UNTIL, [key, rows.stop])[0]["events"]
+            events = _numbered(session, schema.events, key, range(first_event, end))
+        first_event = end
+        yield requests, decisions, events
 
 
 def check_inputs(session: Session, run: Row) -> None:

@@ -1,0 +1,1 @@
+"""A run whose requests come one at a time from the caller."""
