@@ -54,7 +54,7 @@ def write_town(folder: Path, days: int) -> dict[str, Path]:
         "network": town.network.road_edges.select("tail", "head", travel_time=pl.col("time_ds") / 10),
         "requests": requests,
         "vehicles": town.vehicles.select("place", "seats", shift_start=0, shift_end=86_400 * (days + 1)),
-        "traffic": pl.DataFrame({"time": range(0, 86_400, 7200), "factor": [1, 1.25, 0.9, 1.6] * 3}),
+        "traffic": pl.DataFrame({"time": range(0, 86_400, 7200), "factor": [1.0, 1.25, 0.9, 1.6] * 3}),
     }
     for role, table in tables.items():
         table.write_csv(folder / f"{role}.csv")

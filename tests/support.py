@@ -38,7 +38,7 @@ def booked_town():
         cancelled_at_ds=pl.when(number % 7 == 0).then(at + 300 * (number % 5)),
     )
     requests = requests.sort("booked_at_ds", "request").with_columns(request=pl.int_range(pl.len()))
-    traffic = pl.DataFrame({"time_ds": range(0, 864_000, 18_000), "factor": [1, 1.25, 0.9, 1.6] * 12})
+    traffic = pl.DataFrame({"time_ds": range(0, 864_000, 18_000), "factor": [1.0, 1.25, 0.9, 1.6] * 12})
     return replace(town, requests=requests, traffic=traffic)
 
 

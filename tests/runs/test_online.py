@@ -102,7 +102,7 @@ def test_an_idle_vehicle_can_be_sent_somewhere(town, ride):
     with town.dispatcher("town", "live", force_vehicle=True, radius=0) as dispatcher:
         dispatcher.advance(ride["request_time_s"])
         dispatcher.accept(offer := dispatcher.offer(*ends(ride)))
-        with pytest.raises(KarriError, match="not idle"):
+        with pytest.raises(KarriError, match="has stops ahead"):
             dispatcher.relocate(offer.vehicle_id, ride["origin"])
         with pytest.raises(KarriError, match="no vehicle"):
             dispatcher.relocate("bus", ride["origin"])
@@ -122,7 +122,7 @@ def script(dispatcher, log):
     """Yields a function for each step of a day with everything in it."""
 
     def send(row):
-        if len(idle := dispatcher().vehicles().filter(state="idle")["vehicle_id"]):
+        if len(idle := dispatcher().vehicles().filter(state="idle", stops_ahead=0)["vehicle_id"]):
             dispatcher().relocate(idle[0], row["origin"])
 
     def answer(row):

@@ -84,7 +84,7 @@ class OnlineRun:
             states["state"][vehicle] != codes.RELOCATING and states["stops_ahead"][vehicle]
         ):
             why = "is off duty" if states["state"][vehicle] == codes.OFF_DUTY else "has stops ahead"
-            raise KarriError(f"vehicle {self.names.vehicle_ids[vehicle]!r} is not idle: it {why}")
+            raise KarriError(f"vehicle {self.names.vehicle_ids[vehicle]!r} cannot be sent anywhere: it {why}")
         return self._note_event(self._simulation.relocate([vehicle], [place]) > 0)
 
     def vehicle_states(self) -> Columns:
