@@ -55,7 +55,7 @@ _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, ValueError)
 _GEOJSON = re.compile(r'"features"\s*:\s*\[|"coordinates"\s*:\s*\[')
 _NODE_LINK = re.compile(r'"(directed|multigraph|nodes|links|edges|elements)"\s*:')
-_CONTROL = re.compile("[\x01-\x08\x0e-\x19]")
+_CONTROL = re.compile("[\x01-\x08\x0e-\x1f]")
 
 
 def marked_encoding(head: bytes) -> str | None:

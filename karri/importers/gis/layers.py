@@ -39,7 +39,10 @@ class Layer:
         names = {column: header[index] for column, index in found.items()}
         frame = pl.DataFrame({"row": np.arange(len(self.geometries)) + 1}).with_columns(
             **{column: self.attributes[name] for column, name in names.items()},
-            **{column: pl.Series(cells).fill_nan(None).cast(pl.String) for column, cells in columns.items()},
+            **{
+                column: pl.Series(cells).cast(pl.String).replace("NaN", None)
+                for column, cells in columns.items()
+            },
         )
         names |= dict.fromkeys(columns, "the geometry")
         return Table(role, self.file, self.sha256, frame, header=header, names=names, crs=self.crs)
@@ -110,7 +113,8 @@ def _of_kind(layer: Layer, wanted: str, what: str) -> Layer:
 
 def _parts_of(geometries: np.ndarray, dimension: int) -> np.ndarray:
     """Of each geometry what has this dimension, or None."""
-    kept = np.where(shapely.get_dimensions(geometries) == dimension, geometries, None)
+    kept = geometries.copy()
+    kept[shapely.get_dimensions(geometries) != dimension] = None
     combine = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[dimension]
     for index in np.flatnonzero(shapely.get_type_id(geometries) == shapely.GeometryType.GEOMETRYCOLLECTION):
         parts = geometries[index : index + 1]

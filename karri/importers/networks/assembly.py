@@ -3,12 +3,13 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from karri.importers.findings import Findings
-from karri.importers.networks import cleaning, coordinates, walking
-from karri.importers.networks.graph import Graph, RawNetwork
-from karri.importers.networks.numbering import edge_places, network_tables, vertex_places
+from karri.importers.networks import cleaning, coordinates, courses, units, walking
+from karri.importers.networks.graph import Graph, NetworkFile, RawNetwork
+from karri.importers.networks.numbering import edge_places, network_tables, vertex_places, with_names
 from karri.importers.networks.sources import read_network
 from karri.importers.networks.travel_times import with_new_times
 from karri.importers.options import ImportOptions
@@ -16,16 +17,6 @@ from karri.importers.sources import read_table
 from karri.importers.wording import counted, quoted
 from karri.model.errors import KarriError
 from karri.model.instance import NetworkData
-
-
-@dataclass(frozen=True)
-class NetworkFile:
-    """What is known of a network only while importing, and helps to place rows or to say why not."""
-
-    dropped_ids: pl.Series  # of places
-    dropped_vertices: pl.DataFrame
-    closed_ids: tuple[str, ...]
-    usual_snap_m: float
 
 
 @dataclass(frozen=True)
@@ -44,9 +35,14 @@ def import_network(
         raise KarriError(f"{file} is a walking graph; pass it as --walk-network, and the roads as --network")
     roads = _clean_roads(file, raw, options, findings)
     if walk_source is None:
-        all_walks, footprints = _own_walks(raw, roads, options, findings)
+        walked, (all_walks, footprints) = raw, _own_walks(raw, roads, options, findings)
     else:
-        all_walks, footprints = _separate_walks(walk_source, roads, options, findings)
+        with findings.roles_prefixed("walk_"):
+            walk_options = replace(options, crs=options.crs or roads.map.crs)
+            walk_file, walked = _read(walk_source, None, walk_options, findings)
+        all_walks, footprints = _separate_walks(walk_file, walked, roads, options, findings)
+    units.check_flags_used(options, [raw.units, walked.units], file, findings)
+    all_walks = roads.map.draw(courses.along_courses(all_walks, walked.bends))
     walks, footprints = walking.connected_to_places(all_walks, footprints)
 
     findings.notes.append(f"Walking network: {_kept(all_walks, walks, 'from which no place can be reached')}")
@@ -60,7 +56,11 @@ def import_network(
         findings.notes.append("No coordinates: there are no maps, and places must be given by id.")
     elif raw.crs is None:
         findings.notes.append("No known coordinate system: x and y count as metres; GeoJSON needs --crs.")
-    return network_tables(file, raw.crs, roads.graph, walks, roads.places, footprints), roads.file
+    tables = network_tables(
+        file, raw.crs, roads.graph, walks, with_names(roads.places, roads.graph), footprints
+    )
+    speeds = "limits" if 2 * roads.graph.edges["assumed"].sum() > len(roads.graph.edges) else "given"
+    return replace(tables, credit=raw.credit or walked.credit, speeds=speeds), roads.file
 
 
 def _read(source: Any, nodes: Any, options: ImportOptions, findings: Findings) -> tuple[str, RawNetwork]:
@@ -68,19 +68,23 @@ def _read(source: Any, nodes: Any, options: ImportOptions, findings: Findings) -
     given = None if options.crs is None else coordinates.standard_name(options.crs)
     file, raw = read_network(source, nodes, options, findings)
     crs = coordinates.system_of(raw.walks or raw.roads, raw.crs, given, file, findings)
-    roads = cleaning.with_lengths(coordinates.with_degrees(raw.roads, crs, file), file, findings)
+    roads, bends = courses.traced(coordinates.with_degrees(raw.roads, crs, file), crs, file, findings)
+    roads, stated = units.with_lengths(roads, raw.units, options.length_unit, file, findings)
     walks = raw.walks and coordinates.with_degrees(raw.walks, crs, file)
-    return file, replace(raw, crs=crs, roads=roads, walks=walks)
+    return file, replace(raw, crs=crs, roads=roads, walks=walks, bends=bends, units=stated)
 
 
 def _clean_roads(file: str, raw: RawNetwork, options: ImportOptions, findings: Findings) -> _Roads:
-    whole = cleaning.with_times(raw.roads, file, findings)
-    ids = whole.edges["source_id"] if raw.stops_on_edges else whole.vertices["source_id"]
+    whole = raw.roads.with_edges(raw.roads.edges.filter("drivable"))
+    whole = cleaning.with_times(units.with_sound_speeds(whole, raw.units, file, findings), file, findings)
+    only_walked = pl.Series(raw.roads.touched() & ~whole.touched())
+    closed_ids = raw.closed_ids + tuple(whole.vertices["source_id"].filter(only_walked))
+    ids = whole.edges["source_id"] if raw.stops_on_edges else whole.vertices["source_id"].filter(~only_walked)
     if ids.is_duplicated().any():
         raise KarriError(f"{file}: several edges have the id {quoted(ids.filter(ids.is_duplicated())[0])}")
     if options.travel_times is not None:
         changes = read_table(options.travel_times, "travel_times", options, findings)
-        whole = with_new_times(whole, changes, findings)
+        whole = with_new_times(whole, changes, options, findings)
     if options.link_times == "matsim":
         whole = cleaning.in_whole_seconds(whole)
         findings.notes.append("Each edge takes its whole seconds and one more, as in MATSim's simulation.")
@@ -92,16 +96,22 @@ def _clean_roads(file: str, raw: RawNetwork, options: ImportOptions, findings: F
     findings.notes.append(
         f"Road network: {_kept(whole, roads, 'outside the largest strongly connected part')}"
     )
+    units.tell_speed(roads, file, findings)
     places = edge_places(roads) if raw.stops_on_edges else vertex_places(roads)
     dropped_ids = ids.filter(~ids.is_in(places["source_id"].implode()))
-    known = NetworkFile(dropped_ids, whole.vertices.filter(~kept), raw.closed_ids, raw.usual_snap_m)
+    dropped = whole.keep_vertices(~kept)
+    streets = pl.DataFrame(np.vstack(dropped.ends("x", "y")).T, ["x", "y", "to_x", "to_y"], orient="row")
+    known = NetworkFile(dropped_ids, dropped.vertices, closed_ids, raw.usual_snap_m, streets.drop_nans())
     return _Roads(roads, places, the_map, known)
 
 
 def _own_walks(
     raw: RawNetwork, roads: _Roads, options: ImportOptions, findings: Findings
 ) -> tuple[Graph, pl.DataFrame]:
-    if raw.walks is None:
+    if len(raw.roads.edges.filter("walkable", ~pl.col("drivable"))):
+        walks = walking.both_ways(roads.map.draw(raw.roads))
+        findings.notes.append(f"Riders {_pace(options)} along its paths and roads, both ways.")
+    elif raw.walks is None:
         walks = walking.both_ways(roads.graph)
         where = "along the roads both ways, motorways aside where known"
         findings.notes.append(f"No walking network: riders {_pace(options)} {where}.")
@@ -113,10 +123,8 @@ def _own_walks(
 
 
 def _separate_walks(
-    source: Any, roads: _Roads, options: ImportOptions, findings: Findings
+    file: str, raw: RawNetwork, roads: _Roads, options: ImportOptions, findings: Findings
 ) -> tuple[Graph, pl.DataFrame]:
-    with findings.roles_prefixed("walk_"):
-        file, raw = _read(source, None, replace(options, crs=options.crs or roads.map.crs), findings)
     if raw.has_footprints is False:
         raise KarriError(f"{file} is a road graph: it lacks the psg_edge_to_car_edge of a walking graph")
     if raw.crs and not roads.map.crs and roads.graph.has_coordinates:

@@ -1,37 +1,18 @@
-"""Making a graph fit for routing: lengths in metres, a time on each edge, and one connected part."""
+"""Making a graph fit for routing: a time on each edge, and one connected part."""
 
 import numpy as np
 import polars as pl
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from karri.importers.findings import Findings
 from karri.importers.networks.graph import Graph
-from karri.importers.networks.plane import great_circle_m
 from karri.importers.wording import counted, quoted
 from karri.model import limits
 from karri.model.errors import KarriError
 
 DEFAULT_SPEED_KMH = 30
 LONGEST_EDGE_S = limits.MAX_EDGE_DS // 10
-
-
-def with_lengths(graph: Graph, file: str, findings: Findings) -> Graph:
-    """Fills in straight-line lengths, and mends lengths that are far shorter than those."""
-    tail, head = graph.ends("lon", "lat")
-    straight = great_circle_m(*tail, *head)
-    tail, head = graph.ends("x", "y")
-    span = np.hypot(*(head - tail))
-    straight = np.where(graph.vertices["lon"].is_null().all(), span, straight)
-    length = graph.edges["length_m"].to_numpy()
-    comparable = (straight > 0) & (length > 0)
-    ratio = np.median(length[comparable] / straight[comparable]) if comparable.any() else 1
-    if ratio < 1e-4:
-        findings.doubt(f"{file}: the lengths look like degrees, not metres", "took them from the coordinates")
-        length = straight * np.clip(length / np.where(span > 0, span, np.inf), 1, 10)
-    elif 8e-4 < ratio < 3e-3:
-        findings.doubt(f"{file}: the lengths look like kilometres, not metres", "multiplied them by 1,000")
-        length = length * 1000
-    length = np.where(np.isnan(length), straight.round(2), length)
-    return graph.with_edges(graph.edges.with_columns(length_m=pl.Series(length).fill_nan(None)))
 
 
 def with_times(roads: Graph, file: str, findings: Findings) -> Graph:
@@ -43,7 +24,8 @@ def with_times(roads: Graph, file: str, findings: Findings) -> Graph:
         cause = f"no travel time or speed on {counted(guessed, 'edge')}"
         findings.warnings.append(f"{file}: {cause}; assumed {DEFAULT_SPEED_KMH} km/h")
     driven = pl.col("length_m") * 3.6 / pl.col("speed_kmh").fill_null(DEFAULT_SPEED_KMH)
-    return roads.with_edges(roads.edges.with_columns(pl.col("time_s").fill_null(driven)))
+    assumed = pl.col("assumed") | pl.coalesce("time_s", "speed_kmh").is_null()
+    return roads.with_edges(roads.edges.with_columns(pl.col("time_s").fill_null(driven), assumed=assumed))
 
 
 def without_endless_edges(graph: Graph, file: str, findings: Findings) -> Graph:
@@ -58,10 +40,9 @@ def without_endless_edges(graph: Graph, file: str, findings: Findings) -> Graph:
 
 def components(graph: Graph, mode: str) -> np.ndarray:
     """The number of each vertex's "strong" or "weak" component."""
-    import igraph
-
-    edges = zip(graph.edges["tail"].to_list(), graph.edges["head"].to_list(), strict=True)
-    return np.array(igraph.Graph(len(graph.vertices), edges, directed=True).components(mode).membership, int)
+    ends = graph.edges["tail"].to_numpy(), graph.edges["head"].to_numpy()
+    matrix = csr_array((np.ones(len(graph.edges), bool), ends), (len(graph.vertices),) * 2)
+    return connected_components(matrix, connection=mode)[1]
 
 
 def largest_part(roads: Graph, file: str, findings: Findings) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A network as a file describes it, before cleaning."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ import polars as pl
 
 from karri.importers.options import MAX_SNAP_M
 
+OSM_CREDIT = "\u00a9 OpenStreetMap contributors, ODbL"
+VERTEX_SPACING_M = 100  # along a way without junctions
 _VERTEX_COLUMNS = {"source_id": pl.String, "x": pl.Float64, "y": pl.Float64}
 _EDGE_COLUMNS = {
     "source_id": pl.String,
@@ -16,7 +19,13 @@ _EDGE_COLUMNS = {
     "time_s": pl.Float64,
     "length_m": pl.Float64,
     "speed_kmh": pl.Float64,  # where there is no time
+    "assumed": pl.Boolean,  # whether that speed follows from a limit or a class of road
+    "drivable": pl.Boolean,  # false on footways
     "walkable": pl.Boolean,  # false on motorways
+    "tunnel": pl.Boolean,
+    "name": pl.String,  # of the street
+    "geometry": pl.String,  # its course, as WKT or GeoJSON
+    "course": pl.Int32,  # which of `RawNetwork.bends` it follows, unless it is straight
     "beside": pl.String,  # on a walking edge: the id of the road edge whose footprint it is
 }
 
@@ -50,10 +59,19 @@ class Graph:
     def with_edges(self, edges: pl.DataFrame) -> "Graph":
         return Graph(self.vertices, edges)
 
-    def without_bare_vertices(self) -> "Graph":
+    def touched(self, *conditions: pl.Expr | str) -> np.ndarray:
+        """Marks the vertices at either end of an edge, or of one that meets the conditions."""
+        edges = self.edges.filter(*conditions) if conditions else self.edges
         used = np.zeros(len(self.vertices), bool)
-        used[self.edges["tail"].to_numpy()] = used[self.edges["head"].to_numpy()] = True
-        return self.keep_vertices(used)
+        used[edges["tail"].to_numpy()] = used[edges["head"].to_numpy()] = True
+        return used
+
+    def underground(self) -> np.ndarray:
+        """Marks the vertices inside tunnels. A tunnel's mouths are not."""
+        return self.touched("tunnel") & ~self.touched(~pl.col("tunnel"))
+
+    def without_bare_vertices(self) -> "Graph":
+        return self.keep_vertices(self.touched())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,11 +83,27 @@ class RawNetwork:
     has_footprints: bool | None = None  # of KaRRi's graphs only: whether this is a walking graph
     closed_ids: tuple[str, ...] = ()  # links that the file has, but not for cars
     usual_snap_m: float = MAX_SNAP_M
+    credit: str | None = None
+    units: Mapping[str, str] = field(default_factory=dict)  # of length, travel_time and speed, where stated
+    bends: pl.DataFrame | None = None  # see `courses`
+
+
+@dataclass(frozen=True)
+class NetworkFile:
+    """What is known of a network only while importing, and helps to place rows or to say why not."""
+
+    dropped_ids: pl.Series  # of places
+    dropped_vertices: pl.DataFrame
+    closed_ids: tuple[str, ...]
+    usual_snap_m: float
+    dropped_streets: pl.DataFrame = field(default_factory=pl.DataFrame)  # x, y, to_x, to_y
 
 
 def make_graph(vertices: Any, edges: Any) -> Graph:
     """From frames or dicts of columns. A missing id is the row number, a missing value null."""
-    edges = _completed(edges, _EDGE_COLUMNS).with_columns(pl.col("walkable").fill_null(True))
+    edges = _completed(edges, _EDGE_COLUMNS).with_columns(
+        pl.col("drivable", "walkable").fill_null(True), pl.col("assumed", "tunnel").fill_null(False)
+    )
     return Graph(_completed(vertices, _VERTEX_COLUMNS), edges)
 
 

@@ -47,6 +47,17 @@ def edge_places(roads: Graph) -> pl.DataFrame:
     )
 
 
+def with_names(places: pl.DataFrame, roads: Graph) -> pl.DataFrame:
+    """An edge has the name of its street, and a vertex those of up to two streets that meet there."""
+    if roads.edges["name"].is_null().all():
+        return places
+    if not places["edge"].has_nulls():
+        return places.with_columns(name=roads.edges["name"])
+    streets = pl.concat(roads.edges.select("name", place=end) for end in ("tail", "head")).drop_nulls()
+    names = streets.group_by("place").agg(pl.col("name").unique().sort().head(2).str.join(" & "))
+    return places.join(names, on="place", how="left", maintain_order="left")
+
+
 def point_footprints(walk_vertex_of_place: np.ndarray) -> pl.DataFrame:
     """Footprints that are one walking vertex each. -1 gives a place none."""
     places = numbered(pl.DataFrame({"vertex": walk_vertex_of_place.astype(np.int32)}), "place")

@@ -4,16 +4,18 @@ import polars as pl
 
 from karri.importers.findings import Findings
 from karri.importers.networks.cleaning import LONGEST_EDGE_S
+from karri.importers.networks.formats.edge_measures import to_usual_unit
 from karri.importers.networks.graph import Graph
+from karri.importers.options import ImportOptions
 from karri.importers.tables.table import Table, look_up
 from karri.importers.wording import counted
 
 
-def with_new_times(roads: Graph, table: Table, findings: Findings) -> Graph:
+def with_new_times(roads: Graph, table: Table, options: ImportOptions, findings: Findings) -> Graph:
     """A row names edges by their ends or their id, and gives a time, a factor, or both."""
     if not (table.has("travel_time") or table.has("factor")):
         raise table.lacks("a travel time or a factor", "travel_time")
-    table.to_numbers("travel_time", 0, LONGEST_EDGE_S)
+    unit = to_usual_unit(table, "travel_time", options.travel_time_unit, LONGEST_EDGE_S)
     table.to_numbers("factor", 0, 1000)
     table.flag(pl.coalesce("travel_time", "factor").is_null(), "neither a travel time nor a factor")
     table.identify("edge_id", unique=False)
@@ -32,7 +34,13 @@ def with_new_times(roads: Graph, table: Table, findings: Findings) -> Graph:
         once = pl.col("time_s") / pl.len().over("key", low, high)
         edges = edges.with_columns(once=once)
         time = time * (pl.col("time_s") / pl.col("once").sum().over("key")).fill_nan(1)
-    edges = edges.with_columns(time_s=time.fill_null(pl.col("time_s")) * pl.col("factor").fill_null(1))
+    if unit is None and (edges.select((time / pl.col("time_s")).fill_nan(None).median()).item() or 1) < 0.1:
+        cause = f"{table.file}: the new times are under a tenth of the old, so they may be minutes or hours"
+        findings.doubt(cause, "took them as seconds; --travel-time-unit settles it")
+    edges = edges.with_columns(
+        time_s=time.fill_null(pl.col("time_s")) * pl.col("factor").fill_null(1),
+        assumed=pl.col("assumed") & time.is_null(),
+    )
     findings.notes.append(
         f"{table.file}: set the times of {counted(int(edges['changed'].sum()), 'road edge')}. That makes a "
         "network of its own; other instances and their runs keep theirs."

@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+from scipy.spatial import KDTree
 
 from karri.importers.networks.cleaning import LONGEST_EDGE_S, components
 from karri.importers.networks.graph import Graph
@@ -15,11 +16,14 @@ MAX_TIE_M = 50  # between a place and the vertex of a separate walking network t
 
 
 def both_ways(graph: Graph) -> Graph:
-    """One edge each way between any two neighbours, motorways aside."""
-    edges = graph.edges.filter("walkable", pl.col("tail") != pl.col("head"))
+    """One edge each way between any two neighbours and along each course, motorways aside."""
+    edges = graph.edges.filter(
+        "walkable", (pl.col("tail") != pl.col("head")) | pl.col("course").is_not_null()
+    )
     edges = pl.concat([edges, edges.with_columns(tail="head", head="tail")])
     shortest = edges.sort("tail", "head", "length_m", nulls_last=True, maintain_order=True)
-    return graph.with_edges(shortest.unique(["tail", "head"], keep="first", maintain_order=True))
+    alike = ["tail", "head", "course", "tunnel"]
+    return graph.with_edges(shortest.unique(alike, keep="first", maintain_order=True))
 
 
 def has_riders_times(walks: Graph) -> bool:
@@ -54,25 +58,22 @@ def vertex_footprints(roads: Graph, walks: Graph, places: pl.DataFrame, separate
     """Riders meet a vehicle at a place's exit: the walking vertex with the same id.
 
     In a `separate` network the same id must also be near, and failing that the nearest vertex serves.
+    Nobody meets a vehicle inside a tunnel.
     """
     vertex = look_up(roads.vertices["source_id"], walks.vertices["source_id"]).fill_null(-1).to_numpy()
     if separate and len(walks.vertices):
         vertex = _nearby(roads, walks, vertex)
-    vertex = vertex[places["exit_vertex"].to_numpy()]
+    vertex = np.where(roads.underground(), -1, vertex)[places["exit_vertex"].to_numpy()]
     if places["edge"].null_count() == 0:
         vertex = np.where(roads.edges["walkable"].to_numpy(), vertex, -1)
     return point_footprints(vertex)
 
 
 def _nearby(roads: Graph, walks: Graph, namesake: np.ndarray) -> np.ndarray:
-    from scipy.spatial import KDTree
-
     here, there = (graph.vertices.select("x", "y").to_numpy() for graph in (roads, walks))
     vertex = np.where(np.hypot(*(here - there[namesake]).T) > MAX_TIE_M, -1, namesake)
-    beside_street = np.zeros(len(here), bool)
-    beside_street[roads.edges.filter("walkable").select("tail", "head").to_numpy().ravel()] = True
-    loose = np.flatnonzero((vertex < 0) & beside_street & ~np.isnan(here[:, 0]))
-    located = np.flatnonzero(~np.isnan(there[:, 0]))
+    loose = np.flatnonzero((vertex < 0) & roads.touched("walkable") & ~np.isnan(here[:, 0]))
+    located = np.flatnonzero(~np.isnan(there[:, 0]) & ~walks.underground())
     _, nearest = KDTree(there[located]).query(here[loose], distance_upper_bound=MAX_TIE_M)
     vertex[loose] = np.append(located, -1)[nearest]
     return vertex

@@ -23,7 +23,7 @@ UNITS = {
 }
 _STEMS = {
     "length": "length distance dist len linklength edgelength seglength segmentlength",
-    "travel_time": "traveltime time duration tt drivetime freeflowtime freeflowtraveltime fftime fftt cost",
+    "travel_time": "traveltime time duration tt drivetime freeflowtime freeflowtraveltime fftime fftt",
     "speed": "speed freespeed freeflowspeed ffspeed avgspeed averagespeed meanspeed",
     "maxspeed": "maxspeed speedlimit postedspeed",
 }
@@ -58,7 +58,17 @@ _EDGE_ENDS = {
 _TRAVEL_TIME = "traveltimes traveltimesec time times duration durations seconds freeflowtime"
 _TRAVEL_TIME_IN_UNITS = f"{_with_units('travel_time')} minutes hours"
 # OpenStreetMap's keys, as OSMnx and other exports keep them.
-OSM_KEYS = ("access", "vehicle", "motor_vehicle", "motorcar", "foot", "bicycle", "service", "smoothness")
+OSM_KEYS = (
+    "access",
+    "vehicle",
+    "motor_vehicle",
+    "motorcar",
+    "foot",
+    "bicycle",
+    "service",
+    "smoothness",
+    "junction",
+)
 
 # Role -> column -> other names, the best first, as in `columns`.
 NETWORK_NAMES = {
@@ -77,10 +87,10 @@ NETWORK_NAMES = {
         "speed_mps": "speedms",
         "speed": f"speedkmh speedkph speedkmph freeflowspeed {_with_units('speed')} {_STEMS['speed']} kph",
         "maxspeed": f"speedlimit {_with_units('maxspeed', 'speed')} postedspeed",
-        "highway": "roadtype roadclass facilitytype type fclass linktypename linktype",
+        "highway": "roadtype roadclass facilitytype type fclass linktypename",
         "oneway": "directed isoneway onewayflag",
-        "direction": "dirflag",
-        "junction": "",
+        "two_way": "istwoway bidirectional bothways",
+        "direction": "",
         "modes": "alloweduses allowedmodes",
         "street": "name streetname roadname stname fullname",
         "tunnel": "",

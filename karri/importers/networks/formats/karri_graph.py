@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from karri.importers.networks.graph import Graph, RawNetwork, make_graph
+from karri.importers.networks.graph import OSM_CREDIT, Graph, RawNetwork, make_graph
 from karri.model.errors import KarriError
 
 _MOTORWAY_CATEGORIES = (0, 1)  # motorways and their links
@@ -70,6 +70,7 @@ def read_karri_graph(data: bytes, file: str) -> RawNetwork:
         crs="EPSG:4326" if "lat_lng" in of_vertices else None,
         stops_on_edges=True,
         has_footprints="psg_edge_to_car_edge" in of_edges,
+        credit=OSM_CREDIT if "osm_node_id" in of_vertices else None,
     )
 
 

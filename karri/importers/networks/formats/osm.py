@@ -1,12 +1,8 @@
-"""OpenStreetMap extracts, as PBF or XML. One file gives both the road and the walking network."""
+"""OpenStreetMap extracts, as PBF, XML or Overpass's JSON. One file gives both networks."""
 
-import tempfile
 from array import array
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,90 +12,104 @@ import polars as pl
 from karri.importers.files import InputFile
 from karri.importers.findings import Findings
 from karri.importers.networks.coordinates import WGS84, to_degrees
-from karri.importers.networks.formats.osm_profile import Profile, Use
-from karri.importers.networks.graph import Graph, RawNetwork, make_graph
+from karri.importers.networks.formats.osm_profile import Profile, Use, is_tunnel
+from karri.importers.networks.formats.osm_source import Revisions, Source, opened, revisions
+from karri.importers.networks.graph import OSM_CREDIT, VERTEX_SPACING_M, Graph, RawNetwork, make_graph
 from karri.importers.networks.plane import great_circle_m
 from karri.importers.wording import counted, first_line
 
-VERTEX_SPACING_M = 100  # along a way without junctions
 _UNITS_PER_DEGREE = 1e7  # an unknown location is beyond 180 degrees
+_WAY_COLUMNS = {"id": pl.Int64, "name": pl.String, "tunnel": pl.Boolean}
+_WAY_COLUMNS |= dict(zip(Use._fields, (pl.Float64,) * 2 + (pl.Boolean,) * 2, strict=True))
 
 
 @dataclass(frozen=True)
 class _Extract:
-    ways: pl.DataFrame  # id, and the fields of `Use`
+    ways: pl.DataFrame  # `_WAY_COLUMNS`
     way: np.ndarray  # for each node of each way, in order: its row in `ways`,
     node: np.ndarray  # its id,
     lon: np.ndarray  # and its position, NaN if the extract lacks it
     lat: np.ndarray
     car_barriers: list[int]
     rider_barriers: list[int]
+    ferries: int
+    turn_restrictions: int
 
 
-def read_osm(file: InputFile, profile: Profile, findings: Findings) -> RawNetwork:
+def read_osm(file: InputFile, profile: Profile, findings: Findings, overpass: Any = None) -> RawNetwork:
+    """`overpass` is the file's content, if that is JSON."""
     try:
-        with _unpacked(file) as source:
-            extract = _read(source, profile)
+        with opened(file, overpass) as source:
+            changes = revisions(source)
+            extract = _read(source, changes, profile)
     except (RuntimeError, ValueError, IndexError, OverflowError, osmium.InvalidLocationError) as error:
         raise file.error(f"truncated or damaged OpenStreetMap data ({first_line(error)})") from None
     missing = np.isnan(extract.lon)
+    if extract.ways.is_empty():
+        raise file.error("has no streets")
     if missing.all():
-        raise file.error(
-            "has no streets" if extract.ways.is_empty() else "has streets, but none of their nodes"
-        )
+        raise file.error("has streets, but none of their nodes; in Overpass, ask for `out geom`")
     if missing.any():
         count = counted(len(np.unique(extract.way[missing])), "way")
         findings.notes.append(f"{file.name}: cut {count} at nodes that the extract lacks.")
+    if changes.ways or changes.nodes:
+        which = f"{counted(len(changes.ways), 'way')} and {counted(len(changes.nodes), 'node')}"
+        findings.notes.append(
+            f"{file.name}: {which} are deleted or have several versions; the newest counts."
+        )
+    ferries = f"{extract.ferries:,} {'ferry' if extract.ferries == 1 else 'ferries'}"
+    findings.notes.append(
+        f"{file.name}: left out {counted(extract.turn_restrictions, 'turn restriction')} and {ferries}."
+    )
     if warning := profile.warning():
         findings.warnings.append(f"{file.name}: {warning}")
     return _network(extract)
 
 
-@contextmanager
-def _unpacked(file: InputFile) -> Iterator[osmium.io.File]:
-    """Unpacked by us, within our limits. The path is absolute, or osmium might take it for a URL."""
-    kind = "pbf" if file.kind == "pbf" else "osm"
-    if not file.packed:
-        yield osmium.io.File(str(file.path.resolve()), kind)
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "extract")
-        with path.open("wb") as copy:
-            copy.writelines(file.chunks())
-        yield osmium.io.File(str(path), kind)
-
-
-def _read(source: osmium.io.File, profile: Profile) -> _Extract:
+def _read(source: Source, changes: Revisions, profile: Profile) -> _Extract:
     """Nodes first and ways second, in whichever order the file has them."""
-    locations = osmium.index.create_map("flex_mem")
-    locator = osmium.NodeLocationsForWays(locations)
+    locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locator.ignore_errors()
     car_barriers, rider_barriers = [], []
-    barriers = osmium.FileProcessor(source, osmium.osm.NODE).with_filter(locator)
-    for barrier in barriers.with_filter(osmium.filter.KeyFilter("barrier")):
-        stops_cars, stops_riders = profile.blocks(_tags(barrier))
-        car_barriers += [barrier.id] * stops_cars
-        rider_barriers += [barrier.id] * stops_riders
+    for barrier in source.objects(osmium.osm.NODE, locator, osmium.filter.KeyFilter("barrier")):
+        if changes.nodes.get(barrier.id, barrier.version) == barrier.version:
+            stops_cars, stops_riders = profile.blocks(_tags(barrier))
+            car_barriers += [barrier.id] * stops_cars
+            rider_barriers += [barrier.id] * stops_riders
 
-    ways: list[tuple[int, float, float, bool, bool]] = []
+    ways: dict[int, tuple[Any, ...]] = {}
+    ferries = set()
     sizes, node, x, y = (array("q") for _ in range(4))
-    streets = osmium.FileProcessor(source, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
-    for way in streets.with_filter(locator):
-        use = profile.use(_tags(way))
-        if isinstance(way, osmium.osm.Way) and any(use):
-            ways.append((way.id, *use))
+    for way in source.objects(osmium.osm.WAY, osmium.filter.KeyFilter("highway", "route"), locator):
+        if way.id in ways or changes.ways.get(way.id, way.version) != way.version:
+            continue
+        tags = _tags(way)
+        if tags.get("route") == "ferry":
+            ferries.add(way.id)
+        elif "highway" in tags and any(use := profile.use(tags)):
+            ways[way.id] = (way.id, tags.get("name") or tags.get("ref"), is_tunnel(tags), *use)
             sizes.append(len(way.nodes))
             for reference in way.nodes:
                 location = reference.location
                 node.append(reference.ref)
                 x.append(location.x)
                 y.append(location.y)
-    schema = {"id": pl.Int64} | dict(zip(Use._fields, (pl.Float64,) * 2 + (pl.Boolean,) * 2, strict=True))
-    frame = pl.DataFrame(ways, schema, orient="row")
+    relations = source.objects(osmium.osm.RELATION, osmium.filter.KeyFilter("type"))
+    restrictions = {each.id for each in relations if each.tags["type"].startswith("restriction")}
     lon, lat = to_degrees(WGS84, np.array(x) / _UNITS_PER_DEGREE, np.array(y) / _UNITS_PER_DEGREE)
-    way_rows = np.repeat(np.arange(len(ways)), np.array(sizes))
-    extract = _Extract(frame, way_rows, np.array(node), lon, lat, car_barriers, rider_barriers)
-    _locate_new_nodes(source, extract)
+    extract = _Extract(
+        ways=pl.DataFrame(list(ways.values()), _WAY_COLUMNS, orient="row"),
+        way=np.repeat(np.arange(len(ways)), np.array(sizes)),
+        node=np.array(node),
+        lon=lon,
+        lat=lat,
+        car_barriers=car_barriers,
+        rider_barriers=rider_barriers,
+        ferries=len(ferries),
+        turn_restrictions=len(restrictions),
+    )
+    _locate_along_ways(source, changes, extract)
+    _locate_edited_nodes(source, changes, extract)
     return extract
 
 
@@ -108,16 +118,36 @@ def _tags(item: Any) -> dict[str, str]:
     return dict(islice(item.tags, len(item.tags)))
 
 
-def _locate_new_nodes(source: osmium.io.File, extract: _Extract) -> None:
-    """An editor gives new nodes negative ids, which osmium's index does not hold."""
-    if len(wanted := np.flatnonzero(extract.node < 0)):
+def _locate_along_ways(source: Source, changes: Revisions, extract: _Extract) -> None:
+    """Overpass and osmium can write the positions into the ways, and then leave the nodes out."""
+    if not source.has_located_ways:
+        return
+    rows = np.unique(extract.way[np.isnan(extract.lon)])
+    starts, sizes = np.searchsorted(extract.way, rows), np.bincount(extract.way)[rows]
+    wanted = dict(zip(extract.ways["id"][rows], zip(starts, sizes, strict=True), strict=True))
+    for way in source.objects(osmium.osm.WAY, osmium.filter.KeyFilter("highway")):
+        start, size = wanted.get(way.id, (0, -1))
+        if size == len(way.nodes) and changes.ways.get(way.id, way.version) == way.version:
+            for index, reference in enumerate(way.nodes, start):
+                if (location := reference.location).valid():
+                    extract.lon[index], extract.lat[index] = location.lon, location.lat
+                    # `out tags geom` has no ids either. The position then stands for one.
+                    extract.node[index] = reference.ref or (location.y + 2**30) << 32 | location.x + 2**31
+
+
+def _locate_edited_nodes(source: Source, changes: Revisions, extract: _Extract) -> None:
+    """osmium's index holds any version of a node, and none with a negative id, as editors give new ones."""
+    if len(wanted := np.flatnonzero((extract.node < 0) | np.isin(extract.node, list(changes.nodes)))):
         found = {
             node.id: (node.lon, node.lat)
-            for node in osmium.FileProcessor(source, osmium.osm.NODE)
-            if isinstance(node, osmium.osm.Node) and node.id < 0 and node.location.valid()
+            for node in source.objects(osmium.osm.NODE)
+            if changes.nodes.get(node.id, node.version if node.id < 0 else None) == node.version
+            and node.location.valid()
         }
         for index in wanted:
-            extract.lon[index], extract.lat[index] = found.get(extract.node[index], (np.nan, np.nan))
+            position = extract.lon[index], extract.lat[index]
+            absent = (np.nan, np.nan) if extract.node[index] in changes.nodes else position
+            extract.lon[index], extract.lat[index] = found.get(extract.node[index], absent)
 
 
 def _network(extract: _Extract) -> RawNetwork:
@@ -152,6 +182,8 @@ def _network(extract: _Extract) -> RawNetwork:
         edges = pl.concat([along, against]).filter(pl.col("use").cast(pl.Boolean))
         return make_graph(vertices, edges.with_columns(**columns)).without_bare_vertices()
 
-    roads = graph(extract.car_barriers, "forward_kmh", "backward_kmh", speed_kmh=pl.col("use"))
+    roads = graph(
+        extract.car_barriers, "forward_kmh", "backward_kmh", speed_kmh=pl.col("use"), assumed=pl.lit(True)
+    )
     walks = graph(extract.rider_barriers, "rider_forward", "rider_backward")
-    return RawNetwork(roads=roads, walks=walks, crs=WGS84)
+    return RawNetwork(roads=roads, walks=walks, crs=WGS84, credit=OSM_CREDIT)

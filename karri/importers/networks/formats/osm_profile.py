@@ -39,12 +39,39 @@ _RIDER_CLASSES = {
     "bike": _STREETS | {"cycleway", "path", "track"},
 }
 _UNBUILT = {"construction", "proposed", "planned", "abandoned", "razed", "disused", "no"}
+KNOWN_CLASSES = _RIDER_CLASSES["walk"] | _UNBUILT | set(MOTORWAYS)
+KNOWN_CLASSES |= {
+    "bridleway",
+    "busway",
+    "bus_guideway",
+    "raceway",
+    "escape",
+    "elevator",
+    "escalator",
+    "via_ferrata",
+}
+# Any of these keys, with the value yes, says that a way of a usual class is gone or not yet there.
+_OUT_OF_USE = {
+    "abandoned",
+    "disused",
+    "razed",
+    "demolished",
+    "destroyed",
+    "removed",
+    "construction",
+    "proposed",
+}
 
 # The most specific key comes first, and the first one present decides.
 _ACCESS_KEYS = {
     "car": ("motorcar", "motor_vehicle", "vehicle", "access"),
     "bike": ("bicycle", "vehicle", "access"),
     "walk": ("foot", "access"),
+}
+_SIDE_KEYS = {
+    (mode, side): [name for key in keys for name in (f"{key}:{side}", key)]
+    for mode, keys in _ACCESS_KEYS.items()
+    for side in ("forward", "backward")
 }
 _OPEN = {"yes", "designated", "permissive", "official", "public", "destination", "customers", "use_sidepath"}
 _CLOSED = {"no", "private", "permit", "residents", "delivery", "agricultural", "forestry", "emergency"}
@@ -65,6 +92,7 @@ _RIDERS_BLOCKED = {
     "walk": _SOLID,
     "bike": _SOLID | {"stile", "turnstile", "full-height_turnstile", "kissing_gate"},
 }
+_TOO_NARROW = _RIDERS_BLOCKED["bike"] | {"cycle_barrier", "motorcycle_barrier", "wicket_gate", "horse_stile"}
 
 _DIRECTIONS = {
     **dict.fromkeys(("yes", "true", "1"), (True, False)),
@@ -93,6 +121,16 @@ class Use(NamedTuple):
     rider_backward: bool
 
 
+def is_tunnel(tags: Tags) -> bool:
+    """A passage through a building is none: it is short, and has a pavement."""
+    return tags.get("tunnel", "no") in ("yes", "avalanche_protector") or tags.get("location") == "underground"
+
+
+def _is_out_of_use(tags: Tags) -> bool:
+    gone = any(tags[key] == "yes" for key in _OUT_OF_USE & tags.keys())
+    return gone or tags.get("impassable") == "yes" or tags.get("status") == "impassable"
+
+
 class Profile:
     def __init__(self, rider_mode: str = "walk") -> None:
         self.rider_mode = rider_mode
@@ -112,9 +150,9 @@ class Profile:
     def car_directions(self, tags: Tags) -> tuple[bool, bool]:
         usual = tags["highway"] in CLASS_LIMITS and tags.get("service") not in _CLOSED_SERVICE
         may_be_opened = tags["highway"] in ("track", "pedestrian", "service")
-        if tags.get("area") == "yes" or not (usual or may_be_opened) or not self._allows(tags, "car", usual):
+        if tags.get("area") == "yes" or not (usual or may_be_opened) or _is_out_of_use(tags):
             return False, False
-        return self._directions(tags, "car")
+        return self._on_wheels(tags, "car", usual)
 
     def speed_kmh(self, tags: Tags, side: str = "forward") -> float:
         """A list of limits gives their mean; a missing or unknown limit that of the road's class."""
@@ -126,9 +164,12 @@ class Profile:
 
     def blocks(self, tags: Tags) -> tuple[bool, bool]:
         """Whether a barrier stops cars, and riders."""
-        riders_pass = tags["barrier"] not in _RIDERS_BLOCKED[self.rider_mode]
-        cars_pass = self._allows(tags, "car", tags["barrier"] in _CARS_PASS)
-        riders_pass = self._allows(tags, self.rider_mode, riders_pass)
+        barrier, unlocked = tags["barrier"], tags.get("locked") != "yes"
+        open_to_all = unlocked and tags.get("access", "").lower() in _OPEN
+        cars_pass = unlocked and (barrier in _CARS_PASS or (open_to_all and barrier not in _TOO_NARROW))
+        riders_pass = unlocked and barrier not in _RIDERS_BLOCKED[self.rider_mode]
+        cars_pass = self._allows(tags, "car", cars_pass)
+        riders_pass = self._allows(tags, self.rider_mode, riders_pass or (open_to_all and barrier in _SOLID))
         self.count_puzzling_tags()
         return not cars_pass, not riders_pass
 
@@ -145,17 +186,28 @@ class Profile:
 
     def _rider_directions(self, tags: Tags) -> tuple[bool, bool]:
         usual = tags["highway"] in _RIDER_CLASSES[self.rider_mode] and tags.get("motorroad") != "yes"
-        if tags["highway"] in _UNBUILT or not self._allows(tags, self.rider_mode, usual):
+        if tags["highway"] in _UNBUILT or _is_out_of_use(tags):
             return False, False
-        contraflow = tags.get("cycleway", "").startswith("opposite")
-        return (True, True) if self.rider_mode == "walk" or contraflow else self._directions(tags, "bike")
+        if self.rider_mode == "bike":
+            return self._on_wheels(tags, "bike", usual)
+        walkable = self._allows(tags, "walk", usual)
+        return walkable, walkable
 
-    def _allows(self, tags: Tags, mode: str, usual: bool) -> bool:
-        for key in _ACCESS_KEYS[mode]:
+    def _on_wheels(self, tags: Tags, mode: str, usual: bool) -> tuple[bool, bool]:
+        forward, backward = (self._allows(tags, mode, usual, side) for side in ("forward", "backward"))
+        if not (forward or backward) or tags.get("smoothness") == "impassable":
+            return False, False
+        if mode == "bike" and tags.get("cycleway", "").startswith("opposite"):
+            return forward, backward
+        along, against = self._directions(tags, mode)
+        return forward and along, backward and against
+
+    def _allows(self, tags: Tags, mode: str, usual: bool, side: str | None = None) -> bool:
+        for key in _SIDE_KEYS[mode, side] if side else _ACCESS_KEYS[mode]:
             if key in tags:
                 values = {value.strip() for value in tags[key].lower().split(";")}
                 if values & _OPEN:
-                    return usual or key != "access"  # access=yes opens no footway to cars
+                    return usual or not key.startswith("access")  # access=yes opens no footway to cars
                 if values & _CLOSED:
                     return False
                 self._puzzling.add(f"{key}={tags[key]}")
