@@ -21,3 +21,11 @@ def as_path(name: str, value: Any) -> Path:
 def require_kind(name: str, value: Any, kind: Any, described: str) -> None:
     if not isinstance(value, kind):
         raise KarriError(f"{name} must be {described}, not {value!r:.80}")
+
+
+def as_text(name: str, value: Any) -> str:
+    """Refuses lone surrogates, as from a badly decoded file name, which DuckDB cannot store."""
+    text = str(value)
+    if not text.isascii() and text.encode(errors="replace").decode() != text:
+        raise KarriError(f"{name} {text!r:.80} is not valid Unicode")
+    return text

@@ -4,11 +4,11 @@ Each method imports the layer that it needs, so that nothing waits for libraries
 """
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from karri.api.checks import File, as_path, require_kind
+from karri.api.checks import File, as_path, as_text, require_kind
 from karri.api.run import Run
 from karri.model.errors import KarriError
 from karri.runs.progress import announce_compiling
@@ -195,7 +195,10 @@ class Database:
     ) -> "pl.DataFrame":
         """Runs DuckDB SQL, read-only unless `write` is set. `params` fill `?` or `$name`."""
         require_kind("the query", query, str, "text")
-        return self._store.query(query, params, write=write)
+        require_kind("params", params, Collection | None, "a list or a dict")
+        for value in params.values() if isinstance(params, Mapping) else params or ():
+            as_text("the parameter", value)
+        return self._store.query(as_text("the query", query), params, write=write)
 
     def instances(self) -> "pl.DataFrame":
         return self.sql(catalogue.INSTANCES)

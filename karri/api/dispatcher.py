@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import polars as pl
 
+from karri.api.checks import as_text
 from karri.model import limits
 from karri.model.codes import NONE
 from karri.model.errors import KarriError
@@ -82,7 +83,7 @@ class Dispatcher:
             due,
             NONE,
         )
-        return run.offer(row, None if request_id is None else _text(request_id))
+        return run.offer(row, None if request_id is None else as_text("the request id", request_id))
 
     def accept(self, offer: Offer) -> None:
         """Log the offer as it is, and for a ride, change the vehicle's route."""
@@ -144,10 +145,3 @@ def _tenths(name: str, seconds: Any, least: int, most: int = limits.MAX_TIME_DS)
     ):
         raise KarriError(f"{name} must be from {least / 10:,} to {most / 10:,} seconds, not {seconds!r:.80}")
     return round(10 * float(seconds))
-
-
-def _text(request_id: Id) -> str:
-    text = str(request_id)
-    if not text.isascii() and text.encode(errors="replace").decode() != text:
-        raise KarriError(f"the request id {text!r} is not valid Unicode")
-    return text

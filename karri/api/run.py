@@ -4,7 +4,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from karri.api.checks import File, as_path
+from karri.api.checks import File, as_path, as_text
 from karri.model.parameters import Parameters
 from karri.storage import Store, catalogue, run_data, schema
 from karri.storage.session import Row
@@ -91,4 +91,4 @@ class Run:
         """Why the request got its vehicle, and what else was on offer."""
         from karri.analysis.explain.rerun import explain
 
-        return explain(self._store, self.name, request_id)
+        return explain(self._store, self.name, as_text("the request id", request_id))

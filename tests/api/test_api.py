@@ -45,6 +45,13 @@ def test_run_records_its_parameters_version_and_inputs(town):
         (lambda db: db.dispatch("town", fleet_size=10**6), "there are .* vehicles"),
         (lambda db: db.dispatch("town", filter="python:mine"), "pass the function"),
         (lambda db: db.run("nope"), "no run named"),
+        (lambda db: db.report(["base", 7]), "a name or a Run"),
+        (lambda db: db.report("base", html=7), "html must be a path"),
+        (lambda db: db.sql(None), "must be text"),
+        (lambda db: db.sql("select ?", 7), "a list or a dict"),
+        (lambda db: db.run("base").explain("\ud800"), "not valid Unicode"),
+        (lambda db: db.generate(), "either a network"),
+        (lambda db: karri.open(7), "must be a path"),
         (lambda db: db.import_instance("town", network="a", requests="b", vehicles="c"), "already taken"),
     ],
 )
@@ -68,6 +75,15 @@ def test_run_reaches_the_analysis(town, tmp_path):
     assert run.statistics(by_hour=True).height > run.statistics().height == 1
     assert all(path.exists() for path in run.export(tmp_path / "out", "csv"))
     assert "base" in str(town.report(run))
+    assert str(town.report([run])) == str(town.report(run))
+    assert "<table" in run._repr_html_()
+
+
+def test_generated_demand_goes_onto_a_stored_network(town):
+    requests, vehicles = town.generate(network_of="town", requests=20, vehicles=3)
+    town.import_instance("other", network_of="town", requests=requests, vehicles=vehicles)
+    assert town.dispatch("other").summary().select("requests", "vehicles").row(0) == (20, 3)
+    assert town.sql("select count(*) from networks").item() == 1
 
 
 @pytest.mark.parametrize(
