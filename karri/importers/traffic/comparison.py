@@ -12,7 +12,7 @@ from karri.importers.wording import counted
 from karri.model.columns import Ints, offsets
 from karri.model.instance import NetworkData
 
-_TOLERANCE = 1.25
+_TOLERANCE = 0.25
 # Each trip of the sample takes a search of the whole network. A hundred give the median to about 4 %.
 _EDGES_SEARCHED, _FEWEST_TRIPS, _MOST_TRIPS = 20_000_000, 100, 2000
 
@@ -29,7 +29,7 @@ def compare_durations(
     drives = _drives(network, sample["origin"].to_numpy(), sample["destination"].to_numpy())
     modelled = durations(profile_of(traffic), sample["time_ds"].fill_null(0).to_numpy(), drives)
     ratio = float(np.median(sample["duration_ds"].to_numpy() / np.maximum(modelled, 1)))
-    if not 1 / _TOLERANCE <= ratio <= _TOLERANCE:
+    if abs(ratio - 1) > _TOLERANCE:
         findings.warnings.append(
             f"{file}: the recorded trips took {ratio:.{1 if ratio > 2 else 2}f} times as long as karri's "
             f"drives (the median of {counted(len(sample), 'trip')}), so waits and fleet sizes will be too "

@@ -57,7 +57,7 @@ def street_effects(network: NetworkData) -> list[csr_array]:
     return [*effects, _shared_by(street), stretches, *areas, axes]
 
 
-def _pairs(first: Ints, second: Ints) -> Ints:
+def _pairs(first: Ints, second: np.ndarray) -> Ints:
     return (first.astype(np.int64) << 32) + second
 
 

@@ -48,7 +48,7 @@ class Fit:
         self._effect = np.repeat(np.arange(len(sizes) + 1), [*sizes, 1])
         self._unknowns = np.r_[np.zeros(sum(sizes)), np.log(ratio)]
         self._learned = np.zeros((2, len(sizes) + 1))  # by effect: sum of squares, and unknowns determined
-        self._busy = np.ones(STEPS)  # how the trips are spread over the day
+        self._busy: np.ndarray = np.ones(STEPS)  # how the trips are spread over the day
         self._typical = 1.0  # the given profile's factor on those trips
         self._random = np.random.default_rng(0)
 

@@ -27,7 +27,8 @@ def import_profile(
     daily = table.frame.select(_TIME.max() - _TIME.min() <= limits.DAY_DS).item()
     steps = _on_one_day(table, findings) if daily else _from_time_zero(table, findings)
     steps = steps.select(_TIME.cast(pl.Int32), pl.col("factor").round(4, mode="half_away_from_zero"))
-    findings.input_files.append(FileRecord("traffic", table.file, table.sha256, len(table.frame), len(steps)))
+    rows = len(table.frame)
+    findings.input_files.append(FileRecord("traffic", table.file, table.sha256, rows, rows))
     least, most = steps.select(least=pl.min("factor"), most=pl.max("factor")).row(0)
     findings.notes.append(
         f"Traffic: {counted(len(steps), 'step')} with factors from {least:g} to {most:g}. "
