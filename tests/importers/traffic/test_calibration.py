@@ -10,6 +10,7 @@ from karri.importers import read_instance
 from karri.importers.findings import Findings
 from karri.importers.traffic.calibration import calibrate
 from karri.importers.traffic.durations import profile_of
+from karri.importers.traffic.routes import Routes, router_for
 from tests.importers import samples
 from tests.importers.reading import told
 from tests.importers.traffic.truth import RUSH_HOUR, driven, own_times, records, slow_in_the_east
@@ -66,17 +67,15 @@ def test_few_records_give_about_one_factor(count, spread):
     fit, findings = fitted(records(count, 2 * own_times(), noise=0.25))
     assert np.log(times_of(fit) / own_times()).std() < spread
     assert fit.traffic["factor"].log().std() < spread
-    assert error(fit, 2 * own_times()) < 0.5 / np.sqrt(count) + 0.02
+    assert error(fit, 2 * own_times()) < 0.25 * 3 / np.sqrt(count)
     assert "rough" in findings.notes[-1]
 
 
 def test_streets_that_no_trip_used_follow_their_neighbours():
-    trips, truth = records(1500, slow_in_the_east(), noise=0.1), slow_in_the_east()
-    head = small_town().network.road_edges["head"].to_numpy()
-    ends = np.r_[trips["origin"], trips["destination"]]
-    dead_end = np.bincount(head)[head] == 1
-    unused = dead_end & ~np.isin(head, ends)
-    assert unused.sum() > 20
+    truth = slow_in_the_east()
+    trips = records(300, truth, noise=0.1)
+    unused = Routes(router_for(small_town().network, truth), trips, len(truth)).across(np.ones(300)) == 0
+    assert unused.sum() > 1000
     assert np.median(np.abs(np.log(times_of(fitted(trips)[0]) / truth)[unused])) < 0.15
 
 

@@ -7,7 +7,7 @@ import polars as pl
 from karri.importers.traffic.durations import profile_of
 from tests.support import small_town
 
-RUSH_HOUR = pl.DataFrame({"time_ds": [0, 252_000, 360_000], "factor": [1, 1.6, 1]})
+RUSH_HOUR = pl.DataFrame({"time_ds": [0, 252_000, 360_000], "factor": [1.0, 1.6, 1.0]})
 
 
 def own_times():
