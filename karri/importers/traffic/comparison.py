@@ -26,8 +26,8 @@ def compare_durations(
         return None
     wanted = int(np.clip(_EDGES_SEARCHED // len(network.road_edges), _FEWEST_TRIPS, _MOST_TRIPS))
     sample = trips[np.random.default_rng(0).permutation(len(trips))[:wanted]]
-    drives = _drives(network, sample["origin"].to_numpy(), sample["destination"].to_numpy())
-    modelled = durations(profile_of(traffic), sample["time_ds"].fill_null(0).to_numpy(), drives)
+    direct = drives(network, sample["origin"].to_numpy(), sample["destination"].to_numpy())
+    modelled = durations(profile_of(traffic), sample["time_ds"].fill_null(0).to_numpy(), direct)
     ratio = float(np.median(sample["duration_ds"].to_numpy() / np.maximum(modelled, 1)))
     if abs(ratio - 1) > _TOLERANCE:
         findings.warnings.append(
@@ -38,7 +38,7 @@ def compare_durations(
     return ratio
 
 
-def _drives(network: NetworkData, origins: Ints, destinations: Ints) -> Floats:
+def drives(network: NetworkData, origins: Ints, destinations: Ints) -> Floats:
     count = len(network.road_vertices)
     tail, head, time = network.road_edges.sort("tail").select("tail", "head", "time_ds").to_numpy().T
     graph = csr_array((time.astype(float), head, offsets(tail, count)), shape=(count, count))
