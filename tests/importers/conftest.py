@@ -5,6 +5,7 @@ from karri.importers import read_instance
 from tests.importers import samples
 
 _FILE_OPTIONS = {"network", "walk_network", "nodes", "requests", "vehicles", "stops", "travel_times"}
+_FILE_OPTIONS |= {"area", "zones", "traffic", "calibrate"}
 
 
 @pytest.fixture

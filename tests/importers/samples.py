@@ -7,6 +7,7 @@ import json
 import struct
 
 import numpy as np
+import polars as pl
 
 from karri.model import limits
 
@@ -154,6 +155,7 @@ def assert_consistent(data):
     network = data.network
     road_vertices, walk_vertices = len(network.road_vertices) - 1, len(network.walk_vertices) - 1
     places = len(network.places) - 1
+    decided = data.requests.select(time_ds=pl.coalesce("^booked_at_ds$", "time_ds"))
     for frame, columns, least, most in (
         (network.road_edges, "tail head", 0, road_vertices),
         (network.road_edges, "time_ds", 0, limits.MAX_EDGE_DS),
@@ -164,7 +166,7 @@ def assert_consistent(data):
         (network.footprints, "entry_vertex exit_vertex", 0, walk_vertices),
         (network.footprints, "place", 0, places),
         (data.requests, "origin destination", 0, places),
-        (data.requests, "time_ds", 0, limits.MAX_TIME_DS),
+        (decided, "time_ds", 0, limits.MAX_TIME_DS),
         (data.requests, "party", 1, limits.MAX_SEATS),
         (data.vehicles, "place", 0, places),
         (data.vehicles, "seats", 1, limits.MAX_SEATS),
@@ -175,7 +177,7 @@ def assert_consistent(data):
             assert frame[column].is_between(least, most).fill_null(False).all(), column
     for frame in (network.places, data.requests, data.vehicles):
         assert frame["source_id"].drop_nulls().n_unique() == len(frame)
-    assert data.requests["time_ds"].is_sorted()
+    assert decided["time_ds"].is_sorted()
     assert (data.vehicles["shift_start_ds"] <= data.vehicles["shift_end_ds"]).all()
     for role, _, _, read, kept in data.input_files.drop_nulls().iter_rows():
         assert read == kept + len(data.set_aside.filter(role=role))

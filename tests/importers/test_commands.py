@@ -156,3 +156,43 @@ def test_real_files_import_and_dispatch(data, folder_name, network, requests, ve
 def test_real_networks_dispatch_generated_demand(data, network):
     log = dispatched(generate_and_import(data / network, "--requests 500 --mean-distance 2000"))
     assert len(log.filter(pl.col("outcome") == "ride")) > 400
+
+
+def test_a_flag_given_twice_is_refused():
+    for again in ("--requests trips.csv", "--network=edges.csv", "--column time=a --column time=b"):
+        error = run(f"{IMPORT} {again}", exit_code=2).stderr
+        assert again.replace("=", " ").split()[0] in error
+        assert "once" in error or "twice" in error
+
+
+def test_a_stored_network_comes_with_its_traffic_and_pace():
+    Path("slow.csv").write_text("hour,factor\n0,2\n")
+    Path("slower.csv").write_text("time,factor\n0,3\n")
+    Path("near.csv").write_text("time,o_lon,o_lat,destination,max_walk_m\n10,8,50,3,100\n")
+    run(f"{IMPORT} --traffic slow.csv --rider-speed 6")
+    again = "--network-of block --requests near.csv --vehicles 2"
+    run(f"import-instance same {again}")
+    run(f"import-instance other {again} --traffic slower.csv")
+    assert [dispatched(name)["direct_s"][0] for name in ("same", "other")] == [80, 120]
+    assert len(karri.open().sql("from networks")) == 1
+    assert karri.open().sql("select max(max_walk_ds) from requests").item() == 600
+    for flags, cause in (("--network edges.csv", "either"), ("--rider-mode bike", "goes with --network")):
+        assert cause in run(f"import-instance third {again} {flags}", exit_code=1).stderr
+
+
+@pytest.mark.parametrize("span", ["--start 7 --end 9", "--start 0700 --end 0900", "--start 25200 --end 9:00"])
+def test_generating_takes_hours_clock_times_and_seconds(span):
+    run(f"generate --network edges.csv --requests 200 {span}")
+    assert set(pl.read_csv("requests.csv")["time"] // 3600) == {7, 8}
+
+
+def test_generating_in_python_with_bookings():
+    db = karri.open()
+    requests, vehicles = karri.generate("edges.csv", requests=40, book_ahead=600, book_share=0.25)
+    assert (requests["time"] - requests["booked_at"]).drop_nulls().to_list() == [600] * 10
+    assert not Path("requests.csv").exists()
+    db.import_instance("made", network="edges.csv", requests=requests, vehicles=vehicles)
+    assert db.sql("select demand_kind from instances").item() == "synthetic"
+    assert db.generate(network_of="made", requests=40)[0].equals(requests.drop("booked_at"))
+    with pytest.raises(karri.KarriError, match="no setting 'radius'"):
+        karri.generate("edges.csv", radius=3)

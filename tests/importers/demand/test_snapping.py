@@ -109,3 +109,19 @@ def test_ids_that_disagree_with_the_coordinates_are_pointed_out(load):
     assert trips(data)[0][2] == "1"
     assert "lie far from the rows' coordinates" in data.warnings[0]
     assert trips(load(**files, columns={"origin": ""}))[0][2] == "2"
+
+
+def test_a_point_is_not_moved_off_an_island_near_the_shore(load):
+    # The point is 260 m from the street of the island, and 440 m from the block.
+    data = load(
+        network=samples.EDGES + "i,5,6,200,20\nj,6,5,200,20\n",
+        nodes=samples.NODES + "5,8.0054,50\n6,8.0054,50.0018\n",
+        requests=f"{HEADER}{GOOD}island,0,8.009,50,3\n",
+    )
+    assert "dropped as not connected" in reasons(data)["island"]
+
+
+def test_points_that_are_moved_far_get_a_warning(load):
+    table = f"{HEADER}far,0,8.008,50,3\n"
+    assert "perhaps across water" in load(requests=table).warnings[0]
+    assert load(requests=table, max_snap=500).warnings == ()
