@@ -32,6 +32,7 @@ class Findings:
     strict: bool = False
     mode: str | None = None  # of the MATSim legs that were taken
     drew: bool = False  # whether anything depends on the seed
+    layers_read: set[str] = field(default_factory=set)  # and sheets
     columns_seen: set[str] = field(default_factory=set)  # the headers that were put to use
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -53,6 +54,13 @@ class Findings:
         self.set_aside[frames:] = [
             rows.with_columns(role=prefix + pl.col("role")) for rows in self.set_aside[frames:]
         ]
+
+    @contextmanager
+    def silenced(self, silent: bool) -> Iterator[None]:
+        notes, warnings = len(self.notes), len(self.warnings)
+        yield
+        if silent:
+            del self.notes[notes:], self.warnings[warnings:]
 
     def instance(
         self,

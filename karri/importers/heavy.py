@@ -19,6 +19,7 @@ _READERS = {
     "dropped": "demand.snapping:metres_to_dropped",
     "network": "networks.assembly:import_network",
     "calibration": "traffic.calibration:calibrate",
+    "drives": "traffic.comparison:drives",
     "comparison": "traffic.comparison:compare_durations",
 }
 

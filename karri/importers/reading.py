@@ -27,6 +27,7 @@ from karri.importers.tables.columns import check_mapping, check_mapping_used
 from karri.importers.tables.table import Table
 from karri.importers.timing.gathering import gather_time
 from karri.importers.traffic.profile import import_profile
+from karri.importers.wording import quoted
 from karri.model.instance import InstanceBase, InstanceData, NetworkData
 
 _MOST_VEHICLES = 1_000_000
@@ -159,7 +160,8 @@ def _with_traffic(
         table.tell(findings)
         base = replace(base, traffic=profile)
     if table := tables.get("calibration"):
-        trips = import_recorded_trips(table, demand.clock, locator, zones)
+        with findings.silenced(table.sha256 == tables["requests"].sha256):  # all of it has been said
+            trips = import_recorded_trips(table, demand.clock, locator, zones)
         fitted = heavy.reader("calibration")(base.network, trips, table.file, findings, traffic=profile)
         base = InstanceBase(**{field.name: getattr(fitted, field.name) for field in fields(base)})
     return base
@@ -174,5 +176,9 @@ def _warn_of_idle_flags(tables: dict[str, Table], options: ImportOptions, findin
         )
     if options.points_crs and not has_x and not has_polygons:
         findings.warnings.append("--points-crs had no effect, since no table has columns x and y")
+    for name in sorted(set(options.layers) - findings.layers_read):
+        findings.warnings.append(
+            f"--layer {quoted(name)} had no effect: no layer or sheet of that name was read"
+        )
     if options.seed and not findings.drew:
         findings.warnings.append("--seed had no effect, since nothing was drawn")

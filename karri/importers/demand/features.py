@@ -28,9 +28,11 @@ def read_trips(source: Any, role: str, options: ImportOptions, findings: Finding
         table = read_frame_table(source, role, options)
         if all(_has_end(table, end) for end in ("origin", "destination")):
             return table
-    layer = None
+    layer, of_points = None, Findings(strict=findings.strict)
     with suppress(KarriError):  # whatever is wrong with the file is said of its lines
-        layer = read_layer(source, "points", options, Findings())
+        layer = read_layer(source, "points", options, of_points)
+        findings.warnings += of_points.warnings
+        findings.layers_read |= of_points.layers_read
     layer = layer or read_layer(source, "lines", options, findings)
     points, feature = shapely.get_coordinates(layer.geometries, return_index=True)
     features, first, count = np.unique(feature, return_index=True, return_counts=True)

@@ -20,8 +20,8 @@ def import_vehicles(table: Table, demand: Demand, locator: Locator) -> pl.DataFr
     options, findings = locator.options, locator.findings
     locator.locate(table, "place", "the start", in_area=False)
     table.to_numbers("seats", 1, limits.MAX_SEATS, whole=True)
-    first_request_s = demand.requests.select(pl.min("time_ds").fill_null(0)).item() / 10
-    read_shifts(table, demand.clock, first_request_s, options.date_order)
+    median_request_s = demand.requests.select(pl.median("time_ds").fill_null(0)).item() / 10
+    read_shifts(table, demand.clock, median_request_s, options.date_order)
     table.identify("vehicle_id")
     usable = table.usable(findings)
     if usable.is_empty():

@@ -116,10 +116,11 @@ def _legs(plan: list[Element]) -> list[_Leg]:
                 legs[-1].destination = activity
             continue
         duration = _seconds(activity.get("max_dur") or activity.get("dur"))
+        planned = _seconds(step.attributes.get("dep_time"))
         times = (
             _seconds(activity.get("end_time")),
             arrival + duration,
-            _seconds(step.attributes.get("dep_time")),
+            math.nan if planned < earliest_arrival + duration else planned,
             _seconds(activity.get("start_time")) + duration,
         )
         known = next((time for time in times if not math.isnan(time)), math.nan)

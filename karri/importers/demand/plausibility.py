@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from karri.importers import heavy
 from karri.importers.demand.locating import Locator
 from karri.importers.demand.requests import Demand
 from karri.importers.findings import Findings
@@ -10,6 +11,7 @@ from karri.importers.wording import counted
 from karri.model import limits
 
 _ENOUGH = 20  # requests, for their median to mean something
+_DRIVES_SAMPLED = 50
 _USUAL_TRIPS_M = 100, 150_000
 
 
@@ -31,6 +33,11 @@ def describe_demand(demand: Demand, file: str, locator: Locator) -> None:
                 f"{file}: the median trip is {median:,.0f} m long; if that is wrong, name the columns of its "
                 "ends with --column, or the coordinate system with --crs"
             )
+    else:
+        sample = requests.gather_every(len(requests) // _DRIVES_SAMPLED + 1)[
+            "origin", "destination"
+        ].to_numpy()
+        note += f"; the median drive is about {np.median(heavy.reader('drives')(locator.network, *sample.T)) / 10:,.0f} s"
     findings.notes.append(f"{note}.")
     if "booked_at_ds" in requests:
         ahead, due, cancelled = requests.select(

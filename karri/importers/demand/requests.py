@@ -68,7 +68,7 @@ def import_requests(table: Table, locator: Locator, zones: Zones | None, rider_s
     if not rows.select((order * 10).round()).to_series().is_sorted():
         note += f" Sorted them by {'booking' if rows['booked_at'].count() else 'time'}."
     if clock:
-        note += f" Times count from {clock.time_zero:%Y-%m-%d %H:%M}."
+        note += f" Times count from {clock}."
     if nowhere := int((rows["origin"] == rows["destination"]).sum()):
         note += f" Origin and destination are one place in {nowhere:,}, which makes a walk of 0 s."
     findings.notes.append(note)

@@ -63,7 +63,9 @@ class Zones:
         for end in ENDS:
             zone, spelled = pl.col(end), pl.col(f"{end}_zone")
             table.flag(zone.is_null(), f"the {end} is missing")
-            table.flag(~zone.is_in(keys.implode()), f"the {end} names an unknown zone", spelled)
+            self.locator.flag_off_map(
+                table, ~zone.is_in(keys.implode()), f"the {end} names an unknown zone", spelled
+            )
             placeless = ~zone.is_in(usable["zone"].implode())
             if in_area and self.locator.area:
                 table.leave_out(placeless, f"the {end}'s zone has no place in the service area", spelled)

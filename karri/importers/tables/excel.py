@@ -87,6 +87,7 @@ def _chosen_sheet(
         )
 
     best = max(names, key=rank)
+    findings.layers_read.add(best)
     if len(names) == 1:
         return file.name, book.get_sheet_by_name(best), headers[best]
     if alike := [quoted(name) for name in names if name != best and most and rank(name) == rank(best)]:

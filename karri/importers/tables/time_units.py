@@ -64,7 +64,12 @@ def _likely_unit(table: Table) -> str:
     otherwise = "pass --time-unit s if they are seconds"
     for unit, digits in (("hhmm", 4), ("hhmmss", 6)):
         padded = text.filter(text.str.contains("^0[0-9]*[1-9]")).sort()
-        if len(padded) and (text.str.len_chars() == digits).all() and fit_the_clock(numbers, unit):
+        if (
+            len(padded)
+            and numbers[-1] >= 100
+            and (text.str.len_chars() == digits).all()
+            and fit_the_clock(numbers, unit)
+        ):
             table.warn(f"read times such as {padded[0]} as clock times without a colon; {otherwise}")
             return unit
     if _are_day_fractions(numbers):
@@ -75,7 +80,7 @@ def _likely_unit(table: Table) -> str:
     telling = np.count_nonzero(numbers % 50)  # each of which, as seconds, fits the clock three times in five
     if telling >= 3 and len(np.unique(numbers // 100)) >= 3 and fit_the_clock(numbers):
         cause = f"{span} look like clock times without a colon (730 for 7:30)"
-        if telling >= (5 if first >= 400 else 20):
+        if telling >= 20:
             raise table.error(f"{cause}; pass --time-unit hhmm, or --time-unit s if they are seconds")
         table.warn(f"{cause}, but were read as seconds; else pass --time-unit hhmm")
     elif last <= 24 and len(numbers) >= 3 and last >= 6:

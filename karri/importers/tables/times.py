@@ -201,6 +201,10 @@ class Clock:
         span = dated[first : span_ends[first]].with_columns(pl.col("seconds") - zero)
         return cls(zero, dated["offset"][first], _clock_changes(span))
 
+    def __str__(self) -> str:
+        zone = "" if self.offset is None else f" UTC{self.offset / 3600:+g}".removesuffix("+0")
+        return f"{self.time_zero:%Y-%m-%d %H:%M}{zone}"
+
     def elapsed(self, local: pl.Series) -> pl.Series:
         """Times on the local clock, which summer time moves, as seconds since `zero`."""
         moved = [

@@ -6,14 +6,23 @@ from karri.importers.tables.columns import plain
 from karri.importers.tables.table import Table
 from karri.importers.tables.time_units import bare_numbers
 from karri.importers.tables.times import read_dates
+from karri.importers.wording import quoted
 from karri.model.errors import KarriError
 
+# Columns whose names also go with words: an `appointment` may be a dentist's, and `demand` high.
+_MAY_BE_WORDS = ("earliest_pickup", "booked_at", "arrive_by", "cancelled_at", "count", "date")
 _CLOCK = r"[0-9]{1,2}(?::[0-9]{2}){0,2}(?: ?[ap]m)?|[0-9]{4}"
 _RANGE = rf"(?i)^(?<start>{_CLOCK}) ?(?:-|\u2013|to) ?(?<end>{_CLOCK})$"
 _DATE_ALONE = r"^[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}(?:[ T]00:00(?::00(?:\.0+)?)?)?$"
 
 
 def gather_time(table: Table, date_order: str | None) -> None:
+    for column in filter(table.has, _MAY_BE_WORDS):
+        text = table.text(column).drop_nulls()
+        if len(text) and not text.str.contains("[0-9]").any():
+            table.warn(f"ignored the column {quoted(table.names[column])}, which holds only words")
+            table.ignore(column)
+            table.not_wanted.append(column)
     if table.has("time") and any(map(table.has, ("hour", "period"))) and _all(table, "time", _DATE_ALONE):
         table.move("time", "date")
     _gather_date(table, date_order)

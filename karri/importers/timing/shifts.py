@@ -12,10 +12,10 @@ from karri.model import limits
 _DAY_S = limits.DAY_DS // 10
 
 
-def read_shifts(table: Table, clock: Clock | None, first_request_s: float, date_order: str | None) -> None:
+def read_shifts(table: Table, clock: Clock | None, median_request_s: float, date_order: str | None) -> None:
     """Turns `shift_start` and `shift_end` into seconds."""
     table.set(shift_end=pl.col("shift_end").str.replace("(?i)^inf(inity)?$", ""))
-    _settle_unit(table, first_request_s)
+    _settle_unit(table, median_request_s)
     start, end = (read_times(table, column, date_order) for column in ("shift_start", "shift_end"))
     overnight = (start["of_day"] & end["of_day"] & (end["seconds"] <= start["seconds"])).fill_null(False)
     overnight &= start["seconds"].fill_null(0) < _DAY_S
@@ -43,12 +43,12 @@ def _elapsed(clock: Clock | None, times: pl.DataFrame) -> pl.Series:
     return clock.elapsed(seconds).zip_with(local, seconds) if clock else seconds
 
 
-def _settle_unit(table: Table, first_request_s: float) -> None:
-    """Shifts that as seconds would all be over before the first request are no seconds."""
+def _settle_unit(table: Table, median_request_s: float) -> None:
+    """Shifts that as seconds would all be over within the hour, and before most requests, are no seconds."""
     if table.time_unit or not table.text("shift_end").count():
         return
     _, numbers = unitless(table)
-    if not len(numbers) or not 2 < numbers[-1] < first_request_s:
+    if not len(numbers) or not 2 < numbers[-1] < 3000 < median_request_s:
         return
     if numbers[-1] <= 48:
         table.time_unit, what = "h", "hours"

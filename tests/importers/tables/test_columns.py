@@ -71,3 +71,13 @@ def test_a_position_may_concern_one_table(load, refusal):
 def test_the_numbers_that_pandas_writes_are_a_header(load):
     data = load(requests=",0,1,2\n0,10,1,3\n", columns={"time": "0", "origin": "1", "destination": "2"})
     assert trips(data) == [("0", 10, "1", "3")]
+
+
+def test_a_known_name_over_words_is_left_out_aloud(load):
+    data = load(requests=requests_with("time,appointment,demand", "5,dentist,high"))
+    assert trips(data) == [("0", 5, "1", "3")]
+    assert all(f"'{name}', which holds only words" in warned(data) for name in ("appointment", "demand"))
+
+
+def test_without_coordinates_the_median_trip_is_a_drive(load):
+    assert "the median drive is about 40 s" in told(load(network=samples.EDGES))

@@ -64,6 +64,7 @@ def test_a_second_sheet_of_the_kind_is_named_and_can_be_chosen(load):
     book = workbook(Monday=[HEADER, ["a", 5, 1, 3]], Tuesday=[HEADER, ["b", 5, 1, 3]])
     assert "'Tuesday'; read only the first; --layer" in warned(load(requests=book))
     assert trips(load(requests=book, layers="Tuesday"))[0][0] == "b"
+    assert "--layer 'Friday' had no effect" in warned(load(requests=book, layers="Friday"))
 
 
 def test_workbooks_that_cannot_be_read(refusal):

@@ -51,7 +51,9 @@ def test_a_guess_is_told_and_can_be_undone(load):
 
 
 def test_numbers_that_may_be_something_else_are_doubted(load, refusal):
-    assert "--time-unit hhmm" in refusal(requests=requests_with("time", 645, 712, 930, 1308, 1815))
+    assert "--time-unit hhmm" in refusal(
+        requests=requests_with("time", *range(607, 2200, 100), *range(645, 2200, 100))
+    )
     assert "--time-unit hhmm" in warned(load(requests=requests_with("time", 645, 930, 1815)))
     assert "--time-unit h" in warned(load(requests=requests_with("time", 6.75, 9.5, 18.25)))
     assert "--time-unit min" in warned(load(requests=requests_with("time", 405, 480, 570, 890, 1095)))
