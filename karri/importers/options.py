@@ -12,8 +12,16 @@ RIDER_SPEEDS_KMH = {"walk": 4.5, "bike": 15.0}
 MAX_SNAP_M = 500
 MATSIM_MAX_SNAP_M = 5_000  # its networks leave minor streets out, and it snaps from any distance itself
 # The options that shape a network, and so cannot change a stored one.
-NETWORK_OPTIONS = ("nodes", "travel_times", "link_times", "rider_mode", "rider_speed")
-NETWORK_OPTIONS += ("length_unit", "speed_unit", "travel_time_unit")
+NETWORK_OPTIONS = (
+    "nodes",
+    "travel_times",
+    "link_times",
+    "rider_mode",
+    "rider_speed",
+    "length_unit",
+    "speed_unit",
+    "travel_time_unit",
+)
 CHOICES: dict[str, tuple[str | None, ...]] = {
     "rider_mode": ("walk", "bike"),
     "date_order": ("dmy", "mdy", "ymd", None),

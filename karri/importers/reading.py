@@ -6,7 +6,6 @@ from numbers import Number
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from karri.importers import heavy
@@ -14,7 +13,7 @@ from karri.importers.demand import fleet, plausibility
 from karri.importers.demand.locating import Locator
 from karri.importers.demand.requests import Demand, import_recorded_trips, import_requests
 from karri.importers.findings import Findings
-from karri.importers.networks.assembly import NetworkFile
+from karri.importers.networks.graph import NetworkFile
 from karri.importers.options import (
     MATSIM_MAX_SNAP_M,
     MAX_SNAP_M,
@@ -88,18 +87,17 @@ def read_instance(
         compare = heavy.reader("comparison")
         ratio = compare(base.network, base.traffic, demand.trips, tables["requests"].file, findings)
     _warn_of_idle_flags(tables, options, findings)
-    inside = locator.area and pl.DataFrame({"place": np.flatnonzero(locator.area.places).astype(np.int32)})
     return replace(
         findings.instance(
             base.network,
             demand.requests,
             vehicle_data,
             None if stops is None else stops.drop("name"),
-            demand.clock and demand.clock.time_zero,
+            demand.clock.time_zero if demand.clock else None,
         ),
         **{field.name: getattr(base, field.name) for field in fields(base)},
         stop_names=None if stops is None else fleet.stop_names(stops),
-        service_places=inside,
+        service_places=locator.area.table if locator.area else None,
         demand_kind=demand.kind,
         recorded_ratio=ratio,
     )

@@ -37,7 +37,7 @@ def read_trips(source: Any, role: str, options: ImportOptions, findings: Finding
     points, feature = shapely.get_coordinates(layer.geometries, return_index=True)
     features, first, count = np.unique(feature, return_index=True, return_counts=True)
     ends = {"origin": first} | ({"destination": first + count - 1} if count.max() > 1 else {})
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for end, rows in ends.items():
         position = np.full((len(layer.geometries), 2), np.nan)
         position[features] = points[rows]

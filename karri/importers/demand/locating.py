@@ -11,8 +11,8 @@ import polars as pl
 from karri.importers import heavy
 from karri.importers.findings import Findings
 from karri.importers.networks import coordinates
-from karri.importers.networks.assembly import NetworkFile
 from karri.importers.networks.coordinates import WGS84
+from karri.importers.networks.graph import NetworkFile
 from karri.importers.options import MAX_SNAP_M, ImportOptions
 from karri.importers.tables.table import Table, look_up
 from karri.importers.wording import counted
@@ -31,6 +31,10 @@ _FAR_FROM_A_STREET_M = 250
 class Area:
     contains: Callable[[np.ndarray, np.ndarray], np.ndarray]  # of x and y on the network's plane
     places: np.ndarray  # whether each lies inside
+
+    @property
+    def table(self) -> pl.DataFrame:
+        return pl.DataFrame({"place": np.flatnonzero(self.places).astype(np.int32)})
 
 
 class Locator:

@@ -1,7 +1,6 @@
 """MATSim's plans (versions 4 to 6): each leg of one mode in a selected plan becomes a request."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,12 +10,11 @@ import polars as pl
 
 from karri.importers.files import InputFile
 from karri.importers.findings import Findings
-from karri.importers.networks.formats.matsim import Document
+from karri.importers.networks.formats.matsim import ON_DEMAND, Document
 from karri.importers.tables.table import Table
 from karri.importers.wording import counted, quoted
 from karri.importers.xml import Element
 
-_ON_DEMAND = re.compile(r"drt|taxi|pool|rideshar|ride_?hail|^(?:s?av|a?mod)(?:$|[_\d])", re.IGNORECASE)
 _NAMES = {
     "request_id": "person",
     "time": "the departure time",
@@ -77,7 +75,7 @@ def _is_walk(mode: str) -> bool:
 
 
 def _is_wanted(mode: str, chosen: str | None) -> bool:
-    return mode == chosen if chosen else bool(_ON_DEMAND.search(mode)) and not _is_walk(mode)
+    return mode == chosen if chosen else bool(ON_DEMAND.search(mode)) and not _is_walk(mode)
 
 
 def _selected_plans(document: Document) -> Iterator[tuple[str, list[Element]]]:

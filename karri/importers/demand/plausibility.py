@@ -37,7 +37,8 @@ def describe_demand(demand: Demand, file: str, locator: Locator) -> None:
         sample = requests.gather_every(len(requests) // _DRIVES_SAMPLED + 1)[
             "origin", "destination"
         ].to_numpy()
-        note += f"; the median drive is about {np.median(heavy.reader('drives')(locator.network, *sample.T)) / 10:,.0f} s"
+        drives = heavy.reader("drives")(locator.network, *sample.T)
+        note += f"; the median drive is about {np.median(drives) / 10:,.0f} s"
     findings.notes.append(f"{note}.")
     if "booked_at_ds" in requests:
         ahead, due, cancelled = requests.select(

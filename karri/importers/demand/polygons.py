@@ -77,7 +77,7 @@ def _on_the_map(source: Any, role: str, locator: Locator) -> Layer:
         crs = locator.given_crs or locator.network.crs  # GeoJSON in metres, against its standard
 
     def to_metres(points: np.ndarray) -> np.ndarray:
-        metres = np.column_stack(locator.map.metres(*points.T, crs))
+        metres = np.column_stack(locator.map.metres(points[:, 0], points[:, 1], crs))
         if not np.isfinite(metres).all():
             raise KarriError(f"{layer.file}: has points that are not on Earth in {crs}; see --points-crs")
         return metres

@@ -9,8 +9,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from karri.importers.networks.assembly import NetworkFile
 from karri.importers.networks.coordinates import WGS84, Map
+from karri.importers.networks.courses import IN_TUNNEL
+from karri.importers.networks.graph import NetworkFile
 from karri.importers.options import MAX_SNAP_M, check_range
 from karri.model.errors import KarriError
 from karri.model.instance import NetworkData
@@ -45,7 +46,7 @@ class Snapper:
         streets = pl.concat([dots, edges])
         tail, head = streets["tail"].to_numpy(), streets["head"].to_numpy()
         usable = ~np.isnan(self._position[tail] + self._position[head]) & (place_of[tail] >= 0)
-        in_tunnel = vertices["source_id"].str.ends_with(" (tunnel)").fill_null(False).to_numpy()
+        in_tunnel = vertices["source_id"].str.ends_with(IN_TUNNEL).fill_null(False).to_numpy()
         usable &= ~in_tunnel[tail] & ~in_tunnel[head]
         if not usable.any():
             raise KarriError("the network has no coordinates, so places must be given by their ids")
@@ -115,7 +116,7 @@ def _sampled(start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, KDTree]:
 def metres_to_dropped(file: NetworkFile, x: np.ndarray, y: np.ndarray, within_m: float) -> np.ndarray:
     """From each point to the nearest street that was dropped as not connected; inf if far."""
     dots = file.dropped_vertices.select("x", "y", to_x="x", to_y="y")
-    streets = pl.concat([dots, getattr(file, "dropped_streets", dots)]).drop_nulls().to_numpy().T
+    streets = pl.concat([dots, file.dropped_streets], how="diagonal").drop_nulls().to_numpy().T
     _, samples = _sampled(streets[0] + 1j * streets[1], streets[2] + 1j * streets[3])
     return samples.query(np.column_stack([x, y]), distance_upper_bound=within_m)[0]
 

@@ -89,7 +89,7 @@ class Zones:
             return names[given]
         named = pl.concat([table.frame[end] for end in ENDS]).drop_nulls()
         keys = {name: _key(self.attributes[own]) for name, own in names.items()}
-        hits = {name: named.is_in(each.implode()).sum() for name, each in keys.items()}
+        hits = {name: int(named.is_in(each.implode()).sum()) for name, each in keys.items()}
         if len(named) and not max(hits.values()):
             cause = (
                 f"none of its attributes {listed} holds the zones of {table.file}, such as {quoted(named[0])}"

@@ -134,8 +134,17 @@ _NAMES = {
 }
 
 # The columns of moments, which share one unit unless their names give another.
-MOMENTS = ("time", "earliest_pickup", "booked_at", "arrive_by", "cancelled_at", "period_start", "period_end")
-MOMENTS += ("shift_start", "shift_end")
+MOMENTS = (
+    "time",
+    "earliest_pickup",
+    "booked_at",
+    "arrive_by",
+    "cancelled_at",
+    "period_start",
+    "period_end",
+    "shift_start",
+    "shift_end",
+)
 _TIMED = (*MOMENTS, "picked_up_at", "dropped_off_at", "duration", "period_length", "max_walk")
 _TIME_UNITS = {word: unit for unit, (_, words) in UNITS["travel_time"].items() for word in words.split()}
 _TIME_UNITS |= {"ms": "ms", "millis": "ms", "milliseconds": "ms", "hhmm": "hhmm"}

@@ -72,13 +72,7 @@ def _gather_period(table: Table) -> None:
             if column != "time":
                 table.move(column, "time")
             ends = pl.col("time").str.extract_groups(_RANGE).struct
-            start, end = (
-                ends.field(name)
-                .str.replace("^([0-9]{2})([0-9]{2})$", "${1}:${2}")
-                .str.replace("^([0-9]+)$", "${1}:00")
-                for name in ("start", "end")
-            )
-            table.set(time=start, period_end=end)
+            table.set(time=_with_colon(ends.field("start")), period_end=_with_colon(ends.field("end")))
             table.names["period_end"] = table.names["time"]
             return
     if counts and not any(map(table.has, ("time", "hour", "period", "period_start"))):
@@ -93,6 +87,10 @@ def _gather_period(table: Table) -> None:
     if table.has("period") and not table.has("time") and _all(table, "period", ":"):
         table.move("period", "time")
     table.ignore("period", "period_start", *([] if counts or explicit else ["period_end", "period_length"]))
+
+
+def _with_colon(hour: pl.Expr) -> pl.Expr:
+    return hour.str.replace("^([0-9]{2})([0-9]{2})$", "${1}:${2}").str.replace("^([0-9]+)$", "${1}:00")
 
 
 def _gather_clock(table: Table) -> None:
