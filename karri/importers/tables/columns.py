@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from itertools import product
 
 from karri.importers.tables.network_columns import AXES, NETWORK_NAMES, UNITS
@@ -161,10 +162,10 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
 
 
-_CANDIDATES = {
-    role: {column: [plain(column), *others.split()] for column, others in columns.items()}
-    for role, columns in _NAMES.items()
-}
+@cache
+def _ranks(role: str, column: str) -> dict[str, int]:
+    names = dict.fromkeys([plain(column), *_NAMES[role][column].split()])
+    return {name: rank for rank, name in enumerate(names)}
 
 
 def columns_of(role: str) -> list[str]:
@@ -210,22 +211,26 @@ def recognise(role: str, header: Sequence[str], mapping: Mapping[str, str]) -> d
     position.pop("", None)
     mapped = mapping_for(role, mapping)
     found = {column: position.pop(name) for column, name in mapped.items() if name in position}
-    wanted = {column: names for column, names in _CANDIDATES[role].items() if mapped.get(column) != ""}
-    for column, candidates in wanted.items():
-        name = next((name for name in candidates if name in position), "")
-        if name and column not in found:
-            found[column] = position.pop(name)
-    for column in _UNITS_OF:
-        if column in wanted and column not in found:
-            stems = {_stem(column, header[index]): name for name, index in reversed(position.items())}
-            if stem := next((stem for stem in wanted[column] + _STEMS.get(column, []) if stem in stems), ""):
+    wanted = [column for column in _NAMES[role] if column not in found and mapped.get(column) != ""]
+    for column in wanted:
+        ranks = _ranks(role, column)
+        if fitting := [name for name in position if name in ranks]:
+            found[column] = position.pop(min(fitting, key=ranks.__getitem__))
+    qualified = {name: words for name, index in position.items() if len(words := words_of(header[index])) > 1}
+    for column in wanted:
+        if qualified and column in _UNITS_OF and column not in found:
+            stems = {
+                _stem(column, words): name for name, words in reversed(qualified.items()) if name in position
+            }
+            known = (*_ranks(role, column), *_STEMS.get(column, ()))
+            if stem := next((stem for stem in known if stem in stems), ""):
                 found[column] = position.pop(stems[stem])
     return found
 
 
-def _stem(column: str, name: str) -> str | None:
+def _stem(column: str, words: list[str]) -> str | None:
     """A name without the unit or the time zone at its end; None if it has neither."""
-    *stem, last = words_of(name) or [""]
+    *stem, last = words
     if last not in _UNITS_OF[column] and last not in ("utc", "local"):
         return None
     return "".join(stem[:-1] if stem[-1:] == ["in"] else stem)

@@ -18,6 +18,8 @@ _SERIAL_DAY_OF_1970, _SERIAL_DAYS = 25_569, (36_526, 54_789)  # the years 2000 t
 _LAST_SECOND = 253_402_300_799  # of the year 9999
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
+_TIMES = pl.Schema({"seconds": pl.Float64, "dated": pl.Boolean, "offset": pl.Int64, "of_day": pl.Boolean})
+
 _DATE = (
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)?"
     r"(?:(?<first>[0-9]{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?<mark>[-/. ]) ?"
@@ -37,6 +39,8 @@ def read_times(table: Table, column: str, date_order: str | None, unit: str | No
     `of_day` marks the times that were read off a clock, unlike a plain count of seconds.
     """
     text = table.text(column)
+    if not text.count():
+        return _TIMES.to_frame().clear(len(text))
     numbers = bare_numbers(table, column)
     is_number = numbers.is_not_null()
     unit = unit or (unit_of(table, column) if is_number.any() else "s")
@@ -51,8 +55,7 @@ def read_times(table: Table, column: str, date_order: str | None, unit: str | No
     if is_number.sum() < text.count():
         spelled = _spelled_times(table, text.set(is_number, None), date_order)
     else:
-        spelled = pl.DataFrame(schema={"seconds": pl.Float64, "dated": pl.Boolean, "offset": pl.Int64})
-        spelled = spelled.clear(len(text))
+        spelled = _TIMES.to_frame().clear(len(text))
     times = spelled.select(
         seconds=pl.col("seconds").fill_null(numbers),
         dated=pl.coalesce(from_1970, "dated"),
