@@ -1,48 +1,67 @@
-"""Shortest distances between very many pairs of vertices, from few of igraph's searches.
+"""Shortest distances between very many pairs of vertices, from few of SciPy's searches.
 
 A search for each pair would take hours. So the graph is cut in two by a few *gate* vertices. A shortest
 path either passes a gate, and then two searches from that gate give its length, or it stays in one
 half, which is cut in turn (nested dissection). A poor cut costs time, never exactness.
 """
 
+from functools import cached_property
 from typing import Literal
 
 import igraph
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-_SMALL = 48  # a graph of this size is not worth cutting
-_CELLS_AT_ONCE = 2_000_000  # igraph answers in Python lists, which are large
+Mode = Literal["out", "in"]
+
+_FEW_SEARCHES = 100_000  # searches times vertices, below which a graph is not worth cutting
+_CELLS_AT_ONCE = 4_000_000
 
 
 class Graph:
     """A directed graph. Lengths are whole numbers held as floats, and `inf` means no path."""
 
     def __init__(self, size: int, tails: np.ndarray, heads: np.ndarray, lengths: np.ndarray) -> None:
-        self.size, self.tails, self.heads, self.lengths = size, tails, heads, lengths
-        self._graph = igraph.Graph(size, np.column_stack([tails, heads]).tolist(), directed=True)
-        self._weights = lengths.astype(float).tolist()
+        self.size, self.tails, self.heads, self.lengths = size, tails, heads, lengths.astype(float)
 
-    def search(self, vertices: np.ndarray, mode: Literal["out", "in"]) -> np.ndarray:
-        """A row for each of `vertices`: its distances to ("out") or from ("in") every vertex."""
-        rows = np.empty((len(vertices), self.size))
-        for block in self._blocks(len(vertices)):
-            rows[block] = self._graph.distances(
-                vertices[block].tolist(), weights=self._weights, mode=mode, algorithm="dijkstra"
-            )
-        return rows
+    @cached_property
+    def _graph(self) -> igraph.Graph:
+        return igraph.Graph(self.size, np.column_stack([self.tails, self.heads]), directed=True)
+
+    @cached_property
+    def _matrices(self) -> dict[Mode, csr_array]:
+        """Built row by row, since SciPy's other ways add up parallel edges."""
+
+        def matrix(rows: np.ndarray, columns: np.ndarray) -> csr_array:
+            order = np.argsort(rows, kind="stable")
+            first = np.searchsorted(rows[order], np.arange(self.size + 1))
+            arrays = self.lengths[order], columns[order].astype(np.int32), first.astype(np.int32)
+            return csr_array(arrays, shape=(self.size, self.size))
+
+        return {"out": matrix(self.tails, self.heads), "in": matrix(self.heads, self.tails)}
+
+    def search(self, vertices: np.ndarray, mode: Mode, limit: float = np.inf) -> np.ndarray:
+        """A row for each of `vertices`: its distances to ("out") or from ("in") all within `limit`."""
+        return dijkstra(self._matrices[mode], indices=vertices, limit=limit)
+
+    def nearest(self, vertices: np.ndarray, mode: Mode) -> np.ndarray:
+        """The least of the rows of `search`."""
+        return dijkstra(self._matrices[mode], indices=np.unique(vertices), min_only=True)
 
     def path(self, source: int, target: int) -> list[int]:
         """The edges of a shortest path."""
         return self._graph.get_shortest_path(
-            source, target, weights=self._weights, output="epath", algorithm="dijkstra"
+            source, target, self.lengths, output="epath", algorithm="dijkstra"
         )
 
     def between(self, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """The distance from each source to the target of the same index."""
         if len(sources) == 0:
             return np.empty(0)
-        if self.size <= _SMALL:
-            return self.search(np.arange(self.size), "out")[sources, targets]
+        distinct, row = np.unique(sources, return_inverse=True)
+        if len(distinct) * self.size <= _FEW_SEARCHES or len(distinct) == 1:
+            return self.search(distinct, "out")[row, targets]
         left = self._left_half()
         crossing = left[self.tails] != left[self.heads]
         gates = np.unique(np.where(left[self.tails], self.tails, self.heads)[crossing])
@@ -75,7 +94,7 @@ class Graph:
         merged = position.clip(third, 2 * third) - third
         tails, heads = merged[self.tails], merged[self.heads]
         edges = np.column_stack([tails, heads])[tails != heads]
-        sides = igraph.Graph(third + 1, edges.tolist()).maxflow(0, third).membership
+        sides = igraph.Graph(third + 1, edges).maxflow(0, third).membership
         return np.array(sides)[merged] == sides[0]
 
     def _hops(self, vertex: np.integer) -> np.ndarray:

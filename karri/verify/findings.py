@@ -30,6 +30,7 @@ class Verification:
     run: str
     faults: tuple[Fault, ...]  # later ones may follow from the first
     checked: tuple[str, ...]  # what was examined, a line each
+    held: int = 0  # requests that a later rider kept waiting past their limit, as the soft rules allow
 
     @property
     def ok(self) -> bool:

@@ -1,4 +1,4 @@
-"""Checks every logged drive, diversion point and walk against igraph's shortest paths."""
+"""Checks each request's time, direct drive, walks and outcome, which need no state of the fleet."""
 
 from collections.abc import Iterator
 
@@ -6,68 +6,46 @@ import numpy as np
 import polars as pl
 
 from karri.model.limits import MAX_PATH_DS
+from karri.storage import RunData
 from karri.verify.findings import Finding, findings
-from karri.verify.replay import Diversion, Leg
 from karri.verify.rules import COST_PER_SECOND, Rules
-from karri.verify.streets import Streets, time_of
+from karri.verify.streets import Streets
 
 
-def check_drives(
-    streets: Streets, log: pl.DataFrame, legs: list[Leg], diversions: list[Diversion]
-) -> Iterator[Finding]:
-    roads = streets.roads
-    drives = pl.concat(
-        [
-            _frame(legs, Leg._fields).with_columns(direct=False),
-            log.select("request", start="origin", end="destination", logged_ds="direct_ds", direct=True),
-        ],
-        how="vertical_relaxed",
+def _numbers(log: pl.DataFrame, name: str) -> np.ndarray:
+    return log[name].fill_null(0).to_numpy().astype(np.int64)
+
+
+def log_of(run: RunData, streets: Streets, rules: Rules) -> pl.DataFrame:
+    """The decisions with their requests, limits and shortest walks."""
+    requests = run.requests.rename({"time_ds": "own_time_ds"}).with_columns(
+        booked_at_ds=pl.coalesce("booked_at_ds", "own_time_ds")
     )
-    # A diversion point at a vertex may end any of the edges that lead there.
-    edges = pl.DataFrame({"place": streets.place_after}).with_row_index("edge")
-    points = _frame(diversions, Diversion._fields)
-    turns = points.join(edges, on="place")
+    log = run.decisions.join(requests, on="request").sort("request")
+    direct = _numbers(log, "direct_ds")
+    log = log.with_columns(max_trip_ds=rules.max_trip(direct), max_ride_ds=rules.max_ride(direct))
+    return _with_walks(streets, log, rules)
 
-    start, end, edge = drives["start"].to_numpy(), drives["end"].to_numpy(), turns["edge"].to_numpy()
-    leg_start, leg_end = streets.exit[turns["start"].to_numpy()], streets.entry[turns["end"].to_numpy()]
-    lengths = roads.between(
-        np.concatenate([streets.exit[start], leg_start, roads.heads[edge], leg_start]),
-        np.concatenate([streets.entry[end], roads.tails[edge], leg_end, leg_end]),
-    )
-    shortest = time_of(lengths[: len(drives)]) + streets.through[end]
-    shortest[(start == end) & ~drives["direct"].to_numpy()] = 0
-    wrong = pl.col("logged_ds") != pl.col("shortest_ds")
+
+def check_times(streets: Streets, log: pl.DataFrame, rules: Rules) -> Iterator[Finding]:
+    drive = np.array([streets.direct(*ends) for ends in log.select("origin", "destination").rows()], np.int64)
+    booked_at, time = _numbers(log, "booked_at_ds"), _numbers(log, "time_ds")
+    max_trip = rules.max_trip(rules.clock.arrival(booked_at, drive) - booked_at)
+    derived = pl.Series(np.maximum(booked_at, _numbers(log, "arrive_by_ds") - max_trip))
     yield from findings(
-        drives.with_columns(shortest_ds=shortest),
-        (wrong & pl.col("direct"), "the direct drive takes {shortest_ds}, not {logged_ds}"),
+        log.with_columns(
+            due_ds=pl.col("own_time_ds").fill_null(derived),
+            shortest_ds=rules.clock.arrival(time, drive) - time,
+        ),
+        (pl.col("time_ds") != pl.col("due_ds"), "the rider sets out at {due_ds}, not {time_ds}"),
         (
-            wrong & ~pl.col("direct"),
-            "the leg from place {start} to {end} takes {shortest_ds}, not {logged_ds}",
+            pl.col("direct_ds") != pl.col("shortest_ds"),
+            "the direct drive takes {shortest_ds}, not {direct_ds}",
         ),
     )
 
-    before, after, whole = lengths[len(drives) :].reshape(3, -1)
-    on_path = (before + roads.lengths[edge] + after == whole) | (
-        edge == streets.edge[turns["end"].to_numpy()]
-    )
-    entered = pl.col("departure_ds") + pl.Series(time_of(before))
-    right = turns.filter(
-        pl.Series(on_path),
-        entered < pl.col("now_ds"),
-        pl.col("now_ds") <= pl.col("arrival_ds"),
-        pl.col("arrival_ds") == entered + pl.Series(streets.edge_time[edge]),
-    )
-    problem = (
-        "the vehicle was diverted at place {place} at {arrival_ds}, not at the end of the edge it was on"
-    )
-    yield from findings(points.join(right, on="request", how="anti"), (pl.lit(True), problem))
 
-
-def _frame(rows: list[Leg] | list[Diversion], names: tuple[str, ...]) -> pl.DataFrame:
-    return pl.DataFrame(np.array(rows, np.int64).reshape(-1, len(names)), list(names), orient="row")
-
-
-def with_walks(streets: Streets, log: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+def _with_walks(streets: Streets, log: pl.DataFrame, rules: Rules) -> pl.DataFrame:
     """Adds the shortest walks to the pickup and from the dropoff, and the whole walk where it is allowed."""
     own, every = streets.last_footprints, streets.footprints
     ways = {
@@ -89,27 +67,32 @@ def with_walks(streets: Streets, log: pl.DataFrame, rules: Rules) -> pl.DataFram
         log = log.join(shortest, on="request", how="left", maintain_order="left")
         log = log.with_columns(pl.when(pl.col(start) == pl.col(end)).then(0).otherwise(way).alias(way))
     whole = pl.col("whole_walk_ds")
-    allowed = (whole <= pl.col("max_walk_ds").fill_null(MAX_PATH_DS)) & (not rules.parameters.force_vehicle)
+    limits = ["max_walk_ds", rules.max_whole_walk, pl.col("arrive_by_ds") - pl.col("time_ds")]
+    longest = pl.min_horizontal(*limits, *["max_trip_ds"] * rules.hard)
+    allowed = (whole <= longest) & (not rules.parameters.force_vehicle)
     return log.with_columns(
         whole_walk_ds=pl.when(allowed | (pl.col("origin") == pl.col("destination"))).then(whole),
         radius_ds=pl.min_horizontal("max_walk_ds", rules.radius),
     )
 
 
-def check_walks(log: pl.DataFrame, designated_stops: pl.Series) -> Iterator[Finding]:
-    """`log` comes from `with_walks`."""
+def check_walks(log: pl.DataFrame, run: RunData) -> Iterator[Finding]:
     rides = log.filter(outcome="ride")
     for side, centre in (("pickup", "origin"), ("dropoff", "destination")):
         walk, shortest = pl.col(f"{side}_walk_ds"), pl.col(f"shortest_{side}_ds")
         radius, logged = pl.col("radius_ds"), f"the {side} walk of {{{side}_walk_ds}}"
         too_far = (walk > radius) | ((radius == 0) & (pl.col(side) != pl.col(centre)))
-        undesignated = ~pl.col(side).is_in(designated_stops.implode()) & (len(designated_stops) > 0)
+        undesignated, outside = (
+            ~pl.col(side).is_in(table["place"].implode()) & (len(table) > 0)
+            for table in (run.designated_stops, run.service_places)
+        )
         yield from findings(
             rides,
             (too_far, f"{logged} is beyond the radius of {{radius_ds}}"),
             (shortest.is_null(), f"no walk joins the {centre} and the {side}"),
             (walk != shortest, f"{logged} is not the shortest, {{shortest_{side}_ds}}"),
             (undesignated, f"the {side} is no designated stop"),
+            (outside, f"the {side} is outside the service area"),
         )
     whole = pl.col("whole_walk_ds")
     yield from findings(
@@ -121,11 +104,10 @@ def check_walks(log: pl.DataFrame, designated_stops: pl.Series) -> Iterator[Find
 
 def check_outcomes(log: pl.DataFrame, rules: Rules, most_seats: int) -> Iterator[Finding]:
     """What can be said of the choice between riding, walking and rejection without a search of the fleet."""
-    direct, trip, walk = (
-        log[name].fill_null(0).to_numpy().astype(np.int64)
-        for name in ("direct_ds", "promised_trip_ds", "whole_walk_ds")
+    direct, max_trip, trip, walk = (
+        _numbers(log, f"{name}_ds") for name in ("direct", "max_trip", "promised_trip", "whole_walk")
     )
-    walk_cost = pl.Series(rules.walking(direct, walk).cost / COST_PER_SECOND)
+    walk_cost = pl.Series(rules.walking(max_trip, walk).cost / COST_PER_SECOND)
     reason, can_walk = pl.col("reason"), pl.col("whole_walk_ds").is_not_null()
     cheaper = (walk_cost < pl.col("cost_s") * (1 - 1e-12)) | (pl.col("origin") == pl.col("destination"))
     no_option = ~reason.is_in(["trip_too_long", "declined"])

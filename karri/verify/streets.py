@@ -1,16 +1,17 @@
-"""A stored network as igraph graphs: its drives, its walks and its meeting points."""
+"""A stored network as graphs: its drives, its walks and its meeting points."""
 
-from typing import Literal
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl
 
 from karri.model.instance import NetworkData
 from karri.model.limits import MAX_PATH_DS
+from karri.verify.clock import Clock
 from karri.verify.distances import Graph
 
 # A road edge's length is its time, then its tie break, in one number. A float holds 23 + 30 bits exactly.
-_TIE_BREAKS = 2.0**30
+TIE_BREAKS = 2.0**30
 
 
 def _column(frame: pl.DataFrame, name: str) -> np.ndarray:
@@ -18,14 +19,14 @@ def _column(frame: pl.DataFrame, name: str) -> np.ndarray:
 
 
 def time_of(road_length: np.ndarray) -> np.ndarray:
-    return np.minimum(np.floor(road_length / _TIE_BREAKS), 2 * MAX_PATH_DS).astype(np.int64)
+    return np.minimum(np.floor(road_length / TIE_BREAKS), 2 * MAX_PATH_DS).astype(np.int64)
 
 
 class Streets:
     def __init__(self, network: NetworkData) -> None:
         roads, walks, places = network.road_edges, network.walk_edges, network.places
         self.edge_time = _column(roads, "time_ds")
-        lengths = self.edge_time * _TIE_BREAKS + _column(roads, "tie_break")
+        lengths = self.edge_time * TIE_BREAKS + _column(roads, "tie_break")
         self.roads = Graph(
             len(network.road_vertices), _column(roads, "tail"), _column(roads, "head"), lengths
         )
@@ -44,13 +45,56 @@ class Streets:
         place_of_vertex[self.exit[vertex_places]] = vertex_places
         self.place_after = place_of_vertex[self.roads.heads]
         self.place_after[self.edge[edge_places]] = edge_places
+        self._edges_by_place = np.argsort(self.place_after)
+        self._first_edge = np.searchsorted(self.place_after[self._edges_by_place], np.arange(len(places) + 1))
+        self._lengths: dict[tuple[int, int], float] = {}
 
-    def locate(self, start: int, end: int, departure: int, now: int) -> tuple[int, int]:
+    def foresee(self, drives: Iterable[tuple[int, int]], turns: Iterable[tuple[int, int, int]]) -> None:
+        """Search in one go for what `direct`, `drive` and `edges_to` will be asked."""
+        pairs = {self._ends(start, end) for start, end in drives}
+        for start, point, end in turns:
+            source, target = self._ends(start, end)
+            pairs.add((source, target))
+            for _, tail, head in self._edges_before(point):
+                pairs.update([(source, tail), (head, target)])
+        sources, targets = np.array(list(pairs), np.int64).reshape(-1, 2).T
+        self._lengths.update(zip(pairs, self.roads.between(sources, targets).tolist(), strict=True))
+
+    def _ends(self, start: int, end: int) -> tuple[int, int]:
+        return self.exit.item(start), self.entry.item(end)
+
+    def _edges_before(self, place: int) -> Iterator[tuple[int, int, int]]:
+        for edge in self._edges_by_place[self._first_edge[place] : self._first_edge[place + 1]].tolist():
+            yield edge, self.roads.tails.item(edge), self.roads.heads.item(edge)
+
+    def _length(self, source: int, target: int) -> float:
+        if (source, target) not in self._lengths:
+            self._lengths[source, target] = self.roads.search(np.array([source]), "out").item(target)
+        return self._lengths[source, target]
+
+    def _time(self, source: int, target: int) -> int:
+        return int(min(self._length(source, target) / TIE_BREAKS, 2 * MAX_PATH_DS))
+
+    def direct(self, start: int, end: int) -> int:
+        return self._time(*self._ends(start, end)) + self.through.item(end)
+
+    def drive(self, start: int, end: int) -> int:
+        return 0 if start == end else self.direct(start, end)
+
+    def edges_to(self, point: int, start: int, end: int) -> Iterator[tuple[int, int]]:
+        """For each edge of a leg that ends at the place `point`: the drives to its two ends."""
+        source, target = self._ends(start, end)
+        for edge, tail, head in self._edges_before(point):
+            through = self._length(source, tail) + self.roads.lengths[edge] + self._length(head, target)
+            if through == self._length(source, target) or edge == self.edge[end]:
+                yield self._time(source, tail), self._time(source, tail) + self.edge_time.item(edge)
+
+    def locate(self, start: int, end: int, leave: int, now: int, clock: Clock) -> tuple[int, int]:
         """Where and when a vehicle between two places finishes the edge that it is on."""
-        edges = self.roads.path(int(self.exit[start]), int(self.entry[end]))
+        edges = self.roads.path(*self._ends(start, end))
         if self.edge[end] >= 0:
             edges.append(self.edge[end])
-        times = departure + np.cumsum(self.edge_time[edges])
+        times = clock.arrival(leave, np.cumsum(self.edge_time[edges]))
         index = min(int(np.searchsorted(times, now)), len(edges) - 1)
         return int(self.place_after[edges[index]]), int(times[index])
 
@@ -60,31 +104,10 @@ class Streets:
         if radius == 0 or own.is_empty():
             return {centre: 0}
         if side == "pickup":
-            reached = self.walks.search(_column(own, "exit_vertex"), "out")[0]
+            reached = self.walks.search(_column(own, "exit_vertex"), "out", radius)[0]
             times = reached[_column(self.footprints, "entry_vertex")] + _column(self.footprints, "time_ds")
         else:
-            reached = self.walks.search(_column(own, "entry_vertex"), "in")[0]
+            reached = self.walks.search(_column(own, "entry_vertex"), "in", radius)[0]
             times = reached[_column(self.footprints, "exit_vertex")] + own["time_ds"][0]
         near = self.footprints.select("place", walk=pl.Series(times)).filter(pl.col("walk") <= radius)
         return dict(near.group_by("place").agg(pl.col("walk").min().cast(pl.Int64)).rows()) | {centre: 0}
-
-
-class Drives:
-    """The drive times between a few places and all others."""
-
-    def __init__(self, streets: Streets, places: np.ndarray) -> None:
-        self._streets, self._places = streets, places
-        self._inward = self._times(streets.entry[places], "in")
-        self._outward = self._times(streets.exit[places], "out")
-
-    def _times(self, vertices: np.ndarray, mode: Literal["out", "in"]) -> np.ndarray:
-        distinct, row = np.unique(vertices, return_inverse=True)
-        return time_of(self._streets.roads.search(distinct, mode)).astype(np.int32)[row]
-
-    def coming_from(self, place: int) -> np.ndarray:
-        times = self._inward[:, self._streets.exit[place]] + self._streets.through[self._places]
-        return times * (self._places != place)
-
-    def going_to(self, place: int) -> np.ndarray:
-        times = self._outward[:, self._streets.entry[place]] + self._streets.through[place]
-        return times * (self._places != place)

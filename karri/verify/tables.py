@@ -43,6 +43,8 @@ def _check_ranges(run: RunData, network: NetworkData) -> Iterator[Finding]:
         ("requests", run.requests, "request", {"origin": places, "destination": places}),
         ("decisions", run.decisions, None, {"vehicle": fleet, "pickup": places, "dropoff": places}),
         ("stops", run.stops, None, {"vehicle": fleet, "place": places}),
+        ("events", run.events, "event", {"vehicle": fleet, "place": places}),
+        ("traffic", run.traffic, None, {}),
     ]
     for table, rows, number, counts in tables:
         if number and not (rows[number] == pl.int_range(len(rows), eager=True)).all():
@@ -53,7 +55,19 @@ def _check_ranges(run: RunData, network: NetworkData) -> Iterator[Finding]:
         for name in rows.columns:
             if name.endswith("_ds") or name == "tie_break":
                 yield from findings(rows, (pl.col(name) < 0, f"{table}.{name} is negative"))
-    yield from findings(run.requests, (pl.col("time_ds").diff() < 0, "it is earlier than the request before"))
+    booked_at = pl.coalesce("booked_at_ds", "time_ds")
+    yield from findings(
+        run.requests,
+        (booked_at.diff() < 0, "it is earlier than the request before"),
+        (booked_at.is_null() | pl.coalesce("time_ds", "arrive_by_ds").is_null(), "it has no time"),
+        (pl.col("time_ds") < booked_at, "it is booked after its time"),
+        (pl.col("cancelled_at_ds") < booked_at, "it is cancelled before it is booked"),
+    )
+    yield from findings(
+        run.traffic,
+        (~pl.col("factor").is_between(0.1, 20), "the traffic factor at {time_ds} is {factor}"),
+        (~pl.col("time_ds").is_first_distinct(), "there are two traffic factors at {time_ds}"),
+    )
     repeated = ~pl.col("stop").is_first_distinct()
     yield from findings(run.stops, (repeated, "stop {stop} is stored more than once"))
 
@@ -76,6 +90,11 @@ def _check_decisions(run: RunData) -> Iterator[Finding]:
     rules = [
         (~outcome.is_in(["ride", "walk", "rejected"]), "{outcome!r} is no outcome"),
         (~pl.col("reason").is_in(_REASONS), "{reason!r} is no reason for a rejection"),
+        (pl.col("time_ds").is_null(), "its decision has no time"),
+        (
+            pl.col("pickup_joins").is_null() != pl.col("dropoff_joins").is_null(),
+            "only one of its joins is known",
+        ),
     ]
     for names, due in (
         (["reason"], outcome == "rejected"),
