@@ -11,11 +11,11 @@ from typing import Literal
 import igraph
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
 Mode = Literal["out", "in"]
 
-_FEW_SEARCHES = 100_000  # searches times vertices, below which a graph is not worth cutting
+_FEW_SEARCHES = 200_000  # searches times vertices, below which a graph is not worth cutting
 _CELLS_AT_ONCE = 4_000_000
 
 
@@ -67,7 +67,8 @@ class Graph:
         gates = np.unique(np.where(left[self.tails], self.tails, self.heads)[crossing])
         best = np.full(len(sources), np.inf)
         for block in self._blocks(len(gates)):
-            inward, outward = self.search(gates[block], "in"), self.search(gates[block], "out")
+            outward = self.search(gates[block], "out")
+            inward = outward if self.two_way else self.search(gates[block], "in")
             for to_gate, from_gate in zip(inward, outward, strict=True):
                 np.minimum(best, to_gate[sources] + from_gate[targets], out=best)
         right = ~left
@@ -78,16 +79,17 @@ class Graph:
                 kept = half[self.tails] & half[self.heads]
                 tails, heads = renumbered[self.tails[kept]], renumbered[self.heads[kept]]
                 part = Graph(int(half.sum()), tails, heads, self.lengths[kept])
+                part.two_way = self.two_way
                 within = part.between(renumbered[sources[inside]], renumbered[targets[inside]])
                 best[inside] = np.minimum(best[inside], within)
         return best
 
     def _left_half(self) -> np.ndarray:
         """One side of a cut with few edges. Each side has at least a third of the vertices."""
-        component = np.array(self._graph.connected_components("weak").membership)
+        _, component = connected_components(self._matrices["out"], connection="weak")
         middle = np.argsort(component)[self.size // 2]
-        from_one_end = self._hops(self._hops(middle).argmax())
-        from_other_end = self._hops(from_one_end.argmax())
+        from_one_end = self._nearness(self._nearness(middle).argmax())
+        from_other_end = self._nearness(from_one_end.argmax())
         position = np.argsort(np.lexsort((from_one_end - from_other_end, component)))
         # Merge the first third into one vertex and the last third into another, and cut between the two.
         third = self.size // 3
@@ -97,8 +99,21 @@ class Graph:
         sides = igraph.Graph(third + 1, edges).maxflow(0, third).membership
         return np.array(sides)[merged] == sides[0]
 
-    def _hops(self, vertex: np.integer) -> np.ndarray:
-        return np.nan_to_num(np.array(self._graph.distances(int(vertex), mode="all")[0]), posinf=-1)
+    def _nearness(self, vertex: np.integer) -> np.ndarray:
+        """Each vertex's rank by its count of edges from this one, or -1."""
+        order = breadth_first_order(self._matrices["out"], vertex, directed=False, return_predecessors=False)
+        rank = np.full(self.size, -1)
+        rank[order] = np.arange(len(order))
+        return rank
+
+    @cached_property
+    def two_way(self) -> bool:
+        """Whether each edge has a like one in the other direction, as in most walking networks."""
+        forward, backward = self.tails * self.size + self.heads, self.heads * self.size + self.tails
+        there, back = np.lexsort((self.lengths, forward)), np.lexsort((self.lengths, backward))
+        return bool(
+            (forward[there] == backward[back]).all() and (self.lengths[there] == self.lengths[back]).all()
+        )
 
     def _blocks(self, searches: int) -> list[slice]:
         step = max(1, _CELLS_AT_ONCE // max(1, self.size))
