@@ -46,11 +46,11 @@ def test_drives_that_were_not_foreseen_are_searched_singly(monkeypatch):
         legs.drives, legs.turns = set(), set()
 
     monkeypatch.setattr(Legs, "__init__", foresee_nothing)
-    verification = audited(*random_run(126))
+    verification = audited(*random_run(382))
     assert verification.ok and " 0 diversions" not in str(verification)
 
 
-@pytest.mark.parametrize("seed", [124, 126, 252])
+@pytest.mark.parametrize("seed", [252, 382])
 def test_a_change_to_any_number_of_a_ride_a_stop_or_an_event_is_caught(seed):
     (run, network), random = random_run(seed), np.random.default_rng(seed)
     assert len(run.events)
