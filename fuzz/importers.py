@@ -1,16 +1,20 @@
 """Coverage-guided fuzzing of the importers: any bytes must give a sound instance or a one-line refusal.
 
     pip install atheris
-    python -m fuzz.importers tables        # or karri, matsim, graphs; ten minutes, at most 2 GB
+    python -m fuzz.importers TARGET [--keep-going]     # ten minutes, at most 2 GB
 
 Further arguments go to libFuzzer. An input's first byte chooses which file of an instance it replaces.
-A failing input is saved as crash-*; pass that file to see the failure again.
+A failing input is saved as crash-*; pass that file to see the failure again. With --keep-going the
+first input that fails at each line is saved, and the run goes on.
 """
 
+import importlib
+import pkgutil
 import random
 import re
 import sys
 import tempfile
+import traceback
 import warnings
 import zlib
 from pathlib import Path
@@ -18,48 +22,38 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["karri"]):
-    import karri.importers.formats.osm
-    import karri.importers.snapping
+    import karri.importers
 
-    import karri.importers.reading
+    for module in pkgutil.walk_packages(karri.importers.__path__, "karri.importers."):
+        if "synthetic" not in module.name:  # which reads nothing
+            importlib.import_module(module.name)
 
+from fuzz.targets import TARGETS, as_bytes
 from karri.importers import ImportOptions, read_instance
 from karri.importers.findings import Findings
-from karri.importers.sources import read_network, read_table
-from karri.importers.tables.times import read_times
+from karri.importers.networks.sources import read_network
 from karri.model.errors import KarriError
 from tests.importers import samples
 
-_WHOLE_IMPORT_EVERY = 5  # inputs; the others meet only their parser, which is far quicker
-_AT_CORNERS = {"requests": samples.TRIPS, "vehicles": "lon,lat\n8,50\n"}
-_TABLES = {"network": samples.EDGES, "nodes": samples.NODES, "vehicles": samples.VEHICLES}
-_KARRI = {"network": samples.KARRI_ROADS, **_AT_CORNERS}
-_MATSIM = {
-    "network": samples.MATSIM_NETWORK,
-    "requests": samples.MATSIM_PLANS,
-    "vehicles": samples.MATSIM_FLEET,
-    "stops": samples.MATSIM_STOPS,
-}
-_BY_ID = _TABLES | {"requests": samples.REQUESTS, "travel_times": samples.TRAVEL_TIMES}
-_SEMICOLONS = samples.TRIPS.replace(",", ";").replace(".", ",").replace("2024-03-15", "15/03/2024")
-
-# Target -> the files of an instance, and the one to replace.
-TARGETS = {
-    "karri": [(_KARRI, "network"), (_KARRI | {"walk_network": samples.KARRI_WALKS}, "walk_network")],
-    "tables": [(_BY_ID, role) for role in _BY_ID]
-    + [(_TABLES | {"requests": trips}, "requests") for trips in (samples.TRIPS, _SEMICOLONS)],
-    "matsim": [(_MATSIM, role) for role in _MATSIM],
-    "graphs": [
-        ({"network": graph, **_AT_CORNERS}, "network")
-        for graph in (samples.NODE_LINK, samples.GRAPHML, samples.OSM)
-    ],
-}
-
+_WHOLE_IMPORT_EVERY = 3  # networks; the others meet only their parser, which is far quicker
 _AWKWARD = (
     b"|0|-1|1e308|1e-320|nan|inf|99999999999999999999|1,5|1.234|24:61|9999:00|31.02.2024|01/02/03".split(b"|")
 )
 _AWKWARD += [b"0000-01-01 00:00+99", b"9999-12-31T23:59Z", b"null", b"[]", b"true", b"&#10;", b"\\ud800"]
 _AWKWARD += ["\u0663".encode(), b"EPSG:4978", b"EPSG:3857", b"motorway", b"oneway", b"speed", b"date"]
+_AWKWARD += [
+    b"1e9",
+    b"0.5",
+    b"0730",
+    b"{}",
+    b"-7",
+    b"footway",
+    b"yes",
+    b"EMPTY",
+    b"Point",
+    b"Polygon",
+    b"trips",
+]
 _WORD = re.compile(rb"[\w.:-]+")
 
 
@@ -75,43 +69,61 @@ def mutate(data, max_size, seed):
     return (data.replace(old, new) if old else data[: word.start()] + new + data[word.end() :])[:max_size]
 
 
-def _bytes(content):
-    return content.encode() if isinstance(content, str) else content
+def import_case(case, content, folder, whole=True):
+    for role, each in (case.files | {case.replaced: case.pack(content)}).items():
+        (folder / role).write_bytes(as_bytes(each))
+    if whole or not case.replaced.endswith("network"):
+        samples.assert_consistent(read_instance(**{role: folder / role for role in case.files}))
+    else:
+        read_network(folder / case.replaced, None, ImportOptions(), Findings())
 
 
 def check(cases, folder, data):
-    files, replaced = cases[data[0] % len(cases)] if data else cases[0]
-    for role, content in (files | {replaced: data[1:]}).items():
-        (folder / role).write_bytes(_bytes(content))
+    case = cases[data[0] % len(cases) if data else 0]
     try:
-        if zlib.crc32(data) % _WHOLE_IMPORT_EVERY == 0:
-            samples.assert_consistent(read_instance(**{role: folder / role for role in files}))
-        elif replaced.endswith("network"):
-            read_network(folder / replaced, None, ImportOptions(), Findings())
-        else:
-            table = read_table(folder / replaced, replaced, ImportOptions(), Findings())
-            for column in {"time", "shift_end"} & set(table.names):
-                read_times(table, column, None)
+        import_case(case, data[1:], folder, whole=zlib.crc32(data) % _WHOLE_IMPORT_EVERY == 0)
     except KarriError as refusal:
         assert "\n" not in str(refusal)
 
 
+def check_and_go_on(cases, folder, data, seen):
+    try:
+        check(cases, folder, data)
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:  # a panic in Rust is no Exception
+        ours = [
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if "site-packages" not in frame.filename
+        ]
+        if (where := f"{Path(ours[-1].filename).stem}-{ours[-1].lineno}-{type(error).__name__}") not in seen:
+            seen.add(where)
+            Path(f"crash-{sys.argv[1]}-{where}").write_bytes(data)
+            traceback.print_exception(error)
+
+
 def main():
     if len(sys.argv) < 2 or sys.argv[1] not in TARGETS:
-        sys.exit(__doc__)
-    cases, arguments = TARGETS[sys.argv[1]], sys.argv[2:]
+        sys.exit(f"{__doc__}\nThe targets are {', '.join(TARGETS)}.")
+    cases, seen = TARGETS[sys.argv[1]], set()
+    arguments = [argument for argument in sys.argv[2:] if argument != "--keep-going"]
     warnings.simplefilter("error", RuntimeWarning)
     with tempfile.TemporaryDirectory() as scratch:
         folder, corpus = Path(scratch), Path(scratch, "corpus")
         corpus.mkdir()
-        for index, (files, replaced) in enumerate(cases):
-            (corpus / str(index)).write_bytes(bytes([index]) + _bytes(files[replaced]))
+        for index, case in enumerate(cases):
+            seed = as_bytes(case.files[case.replaced])
+            import_case(case, seed, folder)  # a seed that is refused would test little
+            (corpus / str(index)).write_bytes(bytes([index]) + seed)
         if not any(Path(argument).is_file() for argument in arguments):
             arguments.append(str(corpus))
         limits = ["-max_total_time=600", "-rss_limit_mb=2048", "-timeout=60", "-print_final_stats=1"]
         atheris.Setup(
             [karri.__name__, *limits, *arguments],
-            lambda data: check(cases, folder, data),
+            (lambda data: check_and_go_on(cases, folder, data, seen))
+            if "--keep-going" in sys.argv
+            else (lambda data: check(cases, folder, data)),
             custom_mutator=mutate,
         )
         atheris.Fuzz()

@@ -32,10 +32,12 @@ def read_with_gdal(file: InputFile, wanted: str, options: ImportOptions, finding
             if file.kind == "geopackage":
                 path = _plain_geopackage(file, Path(folder))
                 types = {name: kind for name, kind in pyogrio.list_layers(path) if kind}
-                return _read(path, chosen_layer(file, types, wanted, options.layers), None)
+                findings.layers_read.add(name := chosen_layer(file, types, wanted, options.layers))
+                return _read(path, name, None)
             paths = _shapefiles(file, Path(folder))
             types = {name: pyogrio.list_layers(path)[0][1] or "Unknown" for name, path in paths.items()}
-            path = paths[chosen_layer(file, types, wanted, options.layers)]
+            findings.layers_read.add(name := chosen_layer(file, types, wanted, options.layers))
+            path = paths[name]
             if not path.with_suffix(".dbf").exists():
                 findings.warnings.append(f"{file.name}: the shapefile has no .dbf file, so no attributes")
             return _read(path, None, _encoding(path, options.encoding))

@@ -44,7 +44,7 @@ class Layer:
                 for column, cells in columns.items()
             },
         )
-        names |= dict.fromkeys(columns, "the geometry")
+        names |= {column: column for column in columns}
         return Table(role, self.file, self.sha256, frame, header=header, names=names, crs=self.crs)
 
     def points(self) -> tuple[np.ndarray, np.ndarray]:
