@@ -25,11 +25,11 @@ _LOSSES = """
     group by all order by requests desc, cause limit 1
 """
 _REMEDIES = {
-    "walk": "walk all the way: add --force-vehicle or lower --max-whole-walk",
+    "walk": "walk all the way: add --force-vehicle, lower --max-whole-walk, or {more}",
     "party_too_large": "are parties larger than any vehicle: give the vehicles more seats",
     "no_stop_in_reach": "have no stop in reach: raise --radius, or add stops",
     "trip_too_long": "are rejected as too long: raise --reject-factor or --reject-slack, or {more}",
-    "no_feasible_vehicle": "find no vehicle in time: {more}, or loosen --max-wait and the trip limits",
+    "no_feasible_vehicle": "find no vehicle in time: loosen --max-wait or the trip limits, or {more}",
 }
 
 
@@ -121,8 +121,8 @@ def _remark(store: Store, search: Search) -> str | None:
             return f"that fleet carries only {carried} of the requests, and the rest do not wait: add --carry"
         return None
 
-    more = "allow more vehicles (import-instance --vehicles COUNT, or a larger --fleet-size)"
-    more += ", try --rebalance demand" * (parameters.rebalance == "none")
+    more = "try --rebalance demand or " * (parameters.rebalance == "none")
+    more += "allow more vehicles (import-instance --vehicles COUNT, or a larger --fleet-size)"
     short = f"the whole fleet of {run['vehicles']:,} falls short"
     if not goal.carries_enough(run):
         for cause, requests in store.query(_LOSSES, [run["run"]]).rows():
@@ -131,6 +131,6 @@ def _remark(store: Store, search: Search) -> str | None:
     if not run["rides"]:
         return f"{short}: nobody rode"
     return (
-        f"{short}: 95 % of riders wait up to {run['p95_rider_wait_s']:,.0f} s; {more}, "
-        f"or guarantee the wait with --hard-limits --max-wait {goal.p95_wait:g} and ask for --carry"
+        f"{short}: 95 % of riders wait up to {run['p95_rider_wait_s']:,.0f} s; guarantee the wait with "
+        f"--hard-limits --max-wait {goal.p95_wait:g} and ask for --carry, or {more}"
     )

@@ -36,12 +36,12 @@ def test_a_search_resumes_its_unfinished_run(town):
 
 
 def test_a_fleet_that_falls_short_names_the_main_loss(town):
-    sizing = town.size("town", carry=99, fleet_size=2, hard_limits=True, force_vehicle=[False, True])
+    sizing = town.size("town", carry=99, fleet_size=2, hard_limits=[False, True])
     assert sizing.table().select("fleet_size", "sizes_tried").rows() == [(None, 1), (None, 1)]
-    walking, forced = sizing.summary
+    walking, refusing = sizing.summary
     assert "the whole fleet of 2 falls short" in walking and "--force-vehicle" in walking
     rejected = town.run(sizing.table()["run"][1]).log()["reason"].eq("no_feasible_vehicle").sum()
-    assert f"{rejected} of the requests find no vehicle" in forced and "--rebalance demand" in forced
+    assert f"{rejected} of the requests find no vehicle" in refusing and "--rebalance demand" in refusing
     assert "--hard-limits --max-wait 5 " in town.size("town", p95_wait=5, fleet_size=2).summary[0]
 
 
