@@ -1,5 +1,6 @@
 """How long `karri size` takes to say what meeting points save on a day of Manhattan's taxi trips."""
 
+from itertools import product
 from statistics import median
 
 from benchmarks.speed.bench import Bench, print_table
@@ -7,7 +8,7 @@ from benchmarks.speed.bench import Bench, print_table
 _SERVICE = (
     "--hard-limits --force-vehicle --traffic-factor 2.7 --stop-time 30 --trip-factor 1 --trip-slack 600"
 )
-_SEARCH = f"--carry 90 --rebalance demand --radius 0 300 {_SERVICE}".split()
+_SEARCHES = {"none": 75, "demand": 90}  # the percentage to carry, by strategy of rebalancing
 
 
 def measure(bench: Bench) -> None:
@@ -20,15 +21,18 @@ def measure(bench: Bench) -> None:
         columns={"party": ""},
     )
     rows = []
-    for jobs in (1, 2):
+    for (strategy, carry), jobs in product(_SEARCHES.items(), (1, 2)):
+        search = (
+            f"--name sizing --radius 0 300 --rebalance {strategy} --carry {carry} --jobs {jobs} {_SERVICE}"
+        )
         seconds = []
         for _ in range(bench.repetitions):
-            command = ("size", "manhattan-sizing", "--name", "sizing", "--jobs", jobs, *_SEARCH)
-            seconds.append(bench.karri(*command).seconds)
-            again = bench.karri(*command).seconds
+            seconds.append(bench.karri("size", "manhattan-sizing", *search.split()).seconds)
             runs = bench.db.sql("from run_summary where sweep = 'sizing'")
             bench.db.delete_run(*runs["run"])
-        enough = runs.filter(runs["share_carried"] >= 0.9)
+        enough = runs.filter(runs["share_carried"] >= carry / 100)
         fleets = [enough.filter(radius_s=radius)["vehicles"].min() for radius in (0, 300)]
-        rows.append([jobs, len(runs), *fleets, f"{median(seconds):.1f}", f"{again:.1f}"])
-    print_table(("Jobs", "Runs", "Fleet, door to door", "Fleet, radius 300", "Seconds", "Repeated"), rows)
+        rows.append([strategy, f"{carry} %", jobs, len(runs), *fleets, f"{median(seconds):.1f}"])
+    print_table(
+        ("Rebalance", "Goal", "Jobs", "Runs", "Fleet, radius 0", "Fleet, radius 300", "Seconds"), rows
+    )

@@ -9,7 +9,7 @@ from typing import Any
 from karri.model.errors import KarriError
 from karri.model.filter_spec import Strategy, parse_filter
 from karri.model.parameters import Parameters
-from karri.runs.settings import OwnFunctions, read_settings
+from karri.runs.settings import OwnFunctions, read_settings, warn_of_idle_settings
 
 MAX_CELLS = 100_000
 
@@ -75,6 +75,7 @@ def cells(sweep: str, grid: Mapping[str, Any], preset: str | None, repetitions: 
         if found.setdefault(cell.name, cell) != cell:
             label = parameters.rebalance if found[cell.name].own.filter == own.filter else parameters.filter
             raise KarriError(f"two different functions are both called {label}; rename one")
+    warn_of_idle_settings(grid, *(cell.parameters for cell in found.values()))
     return list(found.values())
 
 
