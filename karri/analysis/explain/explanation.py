@@ -28,7 +28,7 @@ class Explanation(Case):
         return tables.plain(self)
 
     def __rich__(self) -> Group:
-        return Group(*[each for part in wording.parts(self) for each in (Text(), part)][1:])
+        return Group(*tables.spaced(*([part] for part in wording.parts(self))))
 
     def _repr_html_(self) -> str:
         lines = ([*part.split()] if isinstance(part, Text) else [part] for part in wording.parts(self))

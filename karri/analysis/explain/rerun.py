@@ -8,7 +8,8 @@ import polars as pl
 from karri.analysis.explain.explanation import Explanation
 from karri.analysis.results import Streets
 from karri.engine import what_if
-from karri.engine.simulation import Simulation, decision_columns
+from karri.engine.rows import decision_columns
+from karri.engine.simulation import Simulation
 from karri.model import codes
 from karri.model.columns import Columns
 from karri.model.errors import KarriError
@@ -50,9 +51,8 @@ def explain(store: Store, name: str, request_id: str | int) -> Explanation:
     simulation.advance(round(10 * logged["booked_at_s"][0]), rounds=False)
     fleet = pl.DataFrame(simulation.vehicle_states())
     options = _options(simulation, row, decision)
-    barriers = pl.DataFrame(what_if.barriers(simulation, row, VEHICLES_SHOWN))
-    if decision["outcome"][0] == codes.RIDE or "vehicle" in options["option"]:
-        barriers = barriers.clear()
+    has_a_ride = decision["outcome"][0] == codes.RIDE or "vehicle" in options["option"]
+    barriers = pl.DataFrame(what_if.barriers(simulation, row, 0 if has_a_ride else VEHICLES_SHOWN))
     points = _points(simulation, row, decision)
     before = _route(simulation, decision)
     simulation.replay(request, decision)

@@ -78,7 +78,8 @@ def _limits(case: Case) -> str:
 
 def _meeting_points(case: Case) -> str:
     row, spec = case.request, case.parameters.filter
-    words = f"Within the radius: {row['pickups_found']} pickups and {row['dropoffs_found']} dropoffs."
+    pickups, dropoffs = (_counted(row[f"{side}s_found"], side) for side in ("pickup", "dropoff"))
+    words = f"Within the radius: {pickups} and {dropoffs}."
     if spec != "all":
         words += f" The filter {_shown(spec)} kept {row['pickups_kept']} and {row['dropoffs_kept']}."
     if spec.startswith(OWN):
@@ -115,14 +116,17 @@ def _broken(barrier: dict[str, Any]) -> tuple[str, str]:
         whose = barrier["request_id"]
         limit += " of this request" if whose is None else f" of request {_shown(whose)}"
     if barrier["limit"] == "seats":
-        return limit, f"{excess:,.0f} seat{'' if excess == 1 else 's'}"
+        return limit, _counted(round(excess), "seat")
     return limit, f"{excess:,.1f} s"
 
 
 def _nearest_miss(case: Case) -> str:
     nearest = case.barriers.row(0, named=True)
     limit, excess = _broken(nearest)
-    return f"The nearest vehicle, {_shown(nearest['vehicle_id'])}, would have overrun {limit} by {excess}."
+    fault = (
+        f"was {excess} short" if nearest["limit"] == "seats" else f"would have overrun {limit} by {excess}"
+    )
+    return f"The nearest vehicle, {_shown(nearest['vehicle_id'])}, {fault}."
 
 
 def _barriers(case: Case) -> Table:
@@ -201,6 +205,10 @@ def _route(case: Case) -> Table:
         for index, stop in enumerate(case.route_after.iter_rows(named=True))
     ]
     return Table(["New route", "Place", "Arrival", "Departure", "Delay (s)", "Aboard"], [("", rows)])
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _state(state: str) -> str:

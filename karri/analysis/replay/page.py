@@ -68,7 +68,7 @@ def write_replay(store: Store, name: str, html: Path, start: Moment = None, end:
     page = environment.get_template("replay.html").render(
         run=name,
         notes=notes,
-        credit=results.streets.network.credit,
+        credit=results.streets.credit,
         settings=settings,
         tables=pack(scene.tables(results, plane, riders, window)),
     )

@@ -11,7 +11,6 @@ from karri.analysis.replay.window import Window
 from karri.analysis.results import Results, Streets
 from karri.model import codes, limits
 from karri.model.errors import KarriError
-from karri.model.traffic import Profile
 
 LINGER_DS = 6000  # how long a refusal or a cancellation stays on the map
 _GRID = 2**17  # positions are whole steps, so many across the network
@@ -59,8 +58,7 @@ def tables(results: Results, plane: Plane, riders: pl.DataFrame, window: Window)
     )
     used = pl.concat([stops["place"], *riders.select("origin", "destination", "pickup", "dropoff")])
     used = used.drop_nulls().unique().sort()
-    # Only the places in use are named, so they get numbers of their own.
-    renumber = {"old": used, "new": np.arange(len(used)), "return_dtype": pl.Int32}
+    numbers = pl.int_range(len(used), eager=True)  # only the places in use are named, so they are renumbered
     network = streets.network
     roads = network.road_edges.sort("tail", "edge")
     first_turns, turns = _turns(streets, roads, stops)
@@ -78,7 +76,7 @@ def tables(results: Results, plane: Plane, riders: pl.DataFrame, window: Window)
             first_stop=stops["vehicle"].search_sorted(results.run.vehicles["vehicle"], "left"),
         ),
         "stops": stops.select(
-            pl.col("place").replace_strict(**renumber),
+            pl.col("place").replace_strict(used, numbers),
             pl.col("kind").replace_strict(codes.STOP_KINDS, range(len(codes.STOP_KINDS))),
             *("boarding", "alighting", "aboard", "relocating"),
             arrival="arrival_ds",
@@ -88,7 +86,7 @@ def tables(results: Results, plane: Plane, riders: pl.DataFrame, window: Window)
         ),
         "turns": turns,
         "riders": riders.select(
-            pl.col("origin", "destination", "pickup", "dropoff").replace_strict(**renumber),
+            pl.col("origin", "destination", "pickup", "dropoff").replace_strict(used, numbers),
             pl.col("outcome", "reason").cast(pl.String),
             *("party", "vehicle", "appears", "ends"),
             id="source_id",
@@ -105,7 +103,8 @@ def tables(results: Results, plane: Plane, riders: pl.DataFrame, window: Window)
 
 
 def _places(results: Results, used: pl.Series) -> pl.DataFrame:
-    places = results.streets.network.places[used]
+    streets = results.streets
+    places = streets.places.with_columns(streets.network.places["exit_vertex"])[used]
     stops = results.run.designated_stops.drop_nulls("name").unique("place", keep="first")
     places = places.join(stops.select("place", stop="name"), on="place", how="left", maintain_order="left")
     name = pl.coalesce("stop", "name", pl.lit(""))
@@ -155,8 +154,7 @@ def _footpaths(streets: Streets, plane: Plane) -> pl.DataFrame:
 
 def _traffic(results: Results, stops: pl.DataFrame, window: Window) -> pl.DataFrame:
     """The profile's steps, written out for every day that is shown, with factors in ten-thousandths."""
-    rows = {column.name: column.to_numpy() for column in results.run.traffic}
-    profile = Profile.of(rows, results.run.parameters.traffic_factor)
+    profile = results.traffic.profile
     start, end = min([window.start, *stops["departure_ds"]]), max([window.end, *stops["arrival_ds"]])
     days = range(start // limits.DAY_DS, end // limits.DAY_DS + 1) if profile.daily else [0]
     starts = [day * limits.DAY_DS + time for day in days for time in profile.starts]

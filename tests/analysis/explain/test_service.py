@@ -24,9 +24,9 @@ def test_a_rejection_names_the_limit_and_the_excess(db, tmp_path):
 
 def test_the_limit_may_be_another_riders(db):
     data = scenario.instance()
-    data = replace(data, requests=data.requests.with_columns(party=pl.lit(1)))
-    run = scenario.dispatched(db, data, max_wait=600, ride_slack=100, trip_slack=900, **GUARANTEED)
-    explanation = run.explain("bob")  # two more stops would add 120 s to ann's ride
+    data = replace(data, requests=data.requests.with_columns(destination=pl.lit(6)))
+    run = scenario.dispatched(db, data, max_wait=600, ride_slack=40, trip_slack=900, **GUARANTEED)
+    explanation = run.explain("bob")  # his stop would add 60 s to the ride of ann
     assert explanation.barriers.select("limit", "excess", "request_id").rows() == [("max_ride", 20, "ann")]
     assert "the max ride of request ann by 20.0 s" in words(explanation)
 

@@ -35,10 +35,12 @@ class VehicleDetails {
     return `${doing}, ${aboard} of ${counted(seats, "seat")} taken.`;
   }
 
-  /** Its whole route faintly, and boldly the part until it is next empty. */
+  /** Its route of the hour before and the hour after faintly, and boldly the part until it is next empty. */
   drawUnder(context, view, time) {
     const { stops } = this.fleet.tables, state = this.position(time), last = this.stops.at(-1);
-    for (const line of this.legs.values()) drawLine(context, view, line, "#a9cfe8", 2);
+    for (const [stop, line] of this.legs) {
+      if (Math.abs(stops.departure[stop] - time) < HOUR) drawLine(context, view, line, "#8fc1e3", 2.5);
+    }
     const ahead = [];
     for (let stop = state.stop; stop < last && (stop === state.stop || stops.aboard[stop]); stop++) ahead.push(stop);
     for (const stop of ahead) {

@@ -146,7 +146,7 @@ class Player {
     for (const show of this.legends) show({ ...counts, ...soFar });
     showText(element("clock"), clockOf(time));
     showText(element("day"), dayOf(time));
-    showText(element("traffic"), traffic.matters ? `drives take ${traffic.factor[traffic.step(time)].toFixed(2)} ×` : "");
+    showText(element("traffic"), traffic.matters ? `traffic factor ${traffic.factor[traffic.step(time)].toFixed(2)}` : "");
     element("time").value = time / SECOND;
     element("time").ariaValueText = clockOf(time);
   }

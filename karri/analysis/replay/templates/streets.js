@@ -11,7 +11,7 @@ class StreetMap {
     const speeds = Float64Array.from(segments, speed), fast = 1.35 * speeds.slice().sort()[roads.rows >> 1];
     const paths = Array.from(footpaths.x, (x, k) => [x, footpaths.y[k], footpaths.x2[k], footpaths.y2[k]]);
     this.layers = [
-      { colour: "#d9e6d7", metres: 3, least: 0.5, segments: paths },
+      { colour: "#bfd8bb", metres: 5, least: 0.5, segments: paths },
       { colour: "#d3d9df", metres: 7, least: 0.6, segments: segments.filter((_, road) => speeds[road] <= fast) },
       { colour: "#b3bcc6", metres: 13, least: 1, segments: segments.filter((_, road) => speeds[road] > fast) },
     ];
