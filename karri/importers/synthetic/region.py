@@ -5,10 +5,14 @@ or collectors. The neighbourhoods between them get a random tree of slow streets
 which leaves dead ends and few ways through, and some stay open land.
 """
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import polars as pl
+from scipy.ndimage import gaussian_filter
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from karri.importers.findings import Findings
 from karri.importers.networks.cleaning import largest_part
@@ -49,7 +53,8 @@ def region_instance(scale: float, seed: int = 0) -> InstanceData:
     requests = demand.request_table(times, places["place"][origin], places["place"][destination])
     starts = places["place"][rng.integers(len(places), size=round(_VEHICLES * scale))]
     note = f"A synthetic region at scale {scale:g}, seed {seed}."
-    return Findings(notes=[note]).instance(network, requests, demand.vehicle_table(starts, 4, 0, 30 * 3600))
+    data = Findings(notes=[note]).instance(network, requests, demand.vehicle_table(starts, 4, 0, 30 * 3600))
+    return replace(data, demand_kind="synthetic")
 
 
 def _region(rng: np.random.Generator, side: int) -> NetworkData:
@@ -73,8 +78,6 @@ def _namesakes(roads: Graph, walks: Graph, count: int) -> np.ndarray:
 
 def _noise(rng: np.random.Generator, side: int, blocks: float) -> np.ndarray:
     """A value for each lattice point, of deviation about 1, that changes over so many blocks."""
-    from scipy.ndimage import gaussian_filter
-
     return gaussian_filter(rng.normal(size=(side, side)), blocks, mode="wrap").ravel() * blocks * 3.5
 
 
@@ -98,9 +101,6 @@ def _line_classes(rng: np.random.Generator, side: int) -> np.ndarray:
 def _streets(
     rng: np.random.Generator, side: int, row_class: np.ndarray, column_class: np.ndarray
 ) -> pl.DataFrame:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import minimum_spanning_tree
-
     point = np.arange(side * side).reshape(side, side)
     tail = np.append(point[:, :-1], point[:-1])
     head = np.append(point[:, 1:], point[1:])

@@ -1,5 +1,7 @@
 """The demo's town: arterials, slow one-way streets between them, and a river with a footbridge."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -27,7 +29,15 @@ def demo_instance(seed: int = 0) -> InstanceData:
     starts = places["place"][rng.integers(len(places), size=_VEHICLES)]
     vehicles = demand.vehicle_table(starts, 4, 5 * 3600, 25 * 3600)
     note = f"A synthetic town of {len(places):,} junctions, {_REQUESTS:,} requests and {_VEHICLES} vehicles."
-    return Findings(notes=[note]).instance(network, requests, vehicles)
+    return replace(Findings(notes=[note]).instance(network, requests, vehicles), demand_kind="synthetic")
+
+
+def named_town(seed: int = 0) -> NetworkData:
+    """The network of `demo_instance`, with each junction named after its street and avenue."""
+    network = _town(np.random.default_rng(seed))
+    street, avenue = pl.col("place") // _COLUMNS + 1, pl.col("place") % _COLUMNS + 1
+    places = network.places.with_columns(name=pl.format("Street {} & Avenue {}", street, avenue))
+    return replace(network, places=places, speeds="given")
 
 
 def _town(rng: np.random.Generator) -> NetworkData:
