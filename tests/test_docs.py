@@ -5,16 +5,18 @@ blocks share their variables. SQL goes to a plain DuckDB connection, as from any
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sysconfig
+from itertools import pairwise
 from pathlib import Path
 
 import duckdb
 import pytest
 from markdown_it import MarkdownIt
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -83,11 +85,30 @@ def test_a_broken_example_is_noticed(language, code, error, scratch):
         run_page("page.md", f"Text.\n\n```{language}\n{code}\n```\n")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_and_pictures_lead_to_files(page):
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    tokens = MarkdownIt().parse(page.read_text("utf-8"))
+    titles = [title.content for opening, title in pairwise(tokens) if opening.type == "heading_open"]
+    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def links(page):
+    """The file and the anchor of each link or picture that stays in the repository."""
     inline = [
         child for token in MarkdownIt().parse(page.read_text("utf-8")) for child in token.children or ()
     ]
     targets = [str(token.attrs.get("href") or token.attrs.get("src") or "") for token in inline]
-    files = [target.partition("#")[0] for target in targets if "://" not in target]
-    assert [file for file in files if not (page.parent / file).exists()] == []
+    parts = [target.partition("#") for target in targets if target and "://" not in target]
+    return [((page.parent / file).resolve() if file else page, anchor) for file, _, anchor in parts]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_pictures_lead_to_files(page):
+    assert [file for file, _ in links(page) if not file.exists()] == []
+    assert [
+        (file.name, anchor) for file, anchor in links(page) if anchor and anchor not in anchors(file)
+    ] == []
+
+
+def test_the_readme_lists_every_page():
+    assert set(PAGES[1:]) <= {file for file, _ in links(PAGES[0])}
