@@ -1,5 +1,7 @@
 """Streamed XML. No DTD is fetched and no entity expanded."""
 
+import codecs
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.parsers import expat
@@ -8,6 +10,8 @@ from karri.importers.files import InputFile
 
 MAX_DEPTH = 64
 MAX_TOKEN_BYTES = 16 << 20  # from one tag to the next
+_DECLARATION = re.compile(rb"""<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)""")
+_EAST_ASIAN = ("gb", "big5", "shift_jis", "euc_", "cp932", "cp949", "cp950")
 
 
 @dataclass(slots=True)
@@ -22,6 +26,16 @@ class Element:
         return self.parent is not None and self.parent.tag == tag
 
 
+def _decoder(file: InputFile) -> codecs.IncrementalDecoder | None:
+    """For the declared encodings that expat lacks: those with several bytes to a character."""
+    declared = _DECLARATION.match(file.head)
+    try:
+        codec = codecs.lookup(declared[1].decode() if declared else "utf-8")
+    except LookupError:
+        return None  # expat refuses it
+    return codec.incrementaldecoder() if codec.name.startswith(_EAST_ASIAN) else None
+
+
 class _Parser:
     def __init__(self, file: InputFile) -> None:
         self.file = file
@@ -29,7 +43,8 @@ class _Parser:
         self.open: list[Element] = []
         self.closed: list[Element] = []
         self.bytes_since_tag = 0
-        self.expat = expat.ParserCreate()
+        self.decoder = _decoder(file)
+        self.expat = expat.ParserCreate("utf-8" if self.decoder else None)
         self.expat.buffer_text = True
         self.expat.StartElementHandler = self._start
         self.expat.EndElementHandler = self._end
@@ -44,7 +59,7 @@ class _Parser:
                 f"an XML tag or text is longer than the limit of {MAX_TOKEN_BYTES >> 20} MiB"
             )
         try:
-            self.expat.Parse(chunk, not chunk)
+            self.expat.Parse(self.decoder.decode(chunk, not chunk) if self.decoder else chunk, not chunk)
         except (expat.ExpatError, LookupError, ValueError) as error:  # the last two: a bad encoding
             cause = "not well-formed XML" if chunk else "the XML ends early; is the file truncated?"
             raise self.file.error(f"{cause} ({error})") from None

@@ -56,6 +56,13 @@ def test_xml_entities_are_not_expanded(refusal, root):
     assert "entities" in refusal(network=document)
 
 
+@pytest.mark.parametrize("encoding", ["Shift_JIS", "GBK"])
+def test_xml_in_an_east_asian_encoding(load, encoding):
+    text = samples.MATSIM_NETWORK.replace("UTF-8", encoding).replace('"fast"', '"\u6771\u4eac"')
+    data = load(network=text.encode(encoding), requests=None, vehicles=samples.MATSIM_FLEET)
+    assert "\u6771\u4eac" in data.network.places["source_id"]
+
+
 def test_xml_limits(refusal, monkeypatch):
     assert "nested deeper than the limit" in refusal(network="<network>" + "<a>" * 100)
     monkeypatch.setattr(xml, "MAX_TOKEN_BYTES", 1 << 20)

@@ -47,9 +47,11 @@ def with_lengths(
         elif not 0.5 < (ratio := np.median(ratios)) < 2.5:
             cause = f"the lengths are {ratio:,.2g} times the distances on the map"
             findings.warnings.append(f"{file}: {cause}; kept them, but check --length-unit and --crs")
-    elif "length" not in stated and np.any(length > 0) and (usual := np.median(length[length > 0])) < 3:
-        cause = f"{file}: the median length is {usual:.2g}, which looks like kilometres or miles"
-        findings.doubt(cause, "took it as metres; --length-unit settles it")
+    elif "length" not in stated and np.any(length % 1 > 0) and (usual := np.nanmedian(length)) < 3:
+        unit, name = ("mi", "miles") if stated.get("speed") == "mph" else ("km", "kilometres")
+        cause = f"{file}: the median length of {usual:.2g} looks like kilometres or miles, not metres"
+        findings.doubt(cause, f"took the lengths as {name}; --length-unit settles it")
+        length = length * UNITS["length"][unit][0]
     length = np.where(np.isnan(length), true.round(2), length)
     edges = graph.edges.with_columns(length_m=pl.Series(length).fill_nan(None)).drop("drawn", "drawn_m")
     return graph.with_edges(edges), stated

@@ -14,6 +14,7 @@ UNITS = {
         "s": (1.0, "s sec secs second seconds"),
         "min": (60.0, "min mins minute minutes"),
         "h": (3600.0, "h hr hrs hour hours"),
+        "ms": (0.001, "ms millis milliseconds"),
     },
     "speed": {
         "kmh": (1.0, "kmh kph kmph kmhr"),
@@ -96,6 +97,8 @@ NETWORK_NAMES = {
         "tunnel": "",
         "geometry": "wkt geom thegeom geometrywkt",
         **dict.fromkeys(OSM_KEYS, ""),
+        "motorcar": "car drivable driveable carallowed carsallowed allowcar allowcars",
+        "foot": "walkable",
     },
     "travel_times": {
         "edge_id": "linkid wayid edge link way id sourceedgeid osmid",

@@ -40,6 +40,7 @@ def graph(kind=nx.MultiDiGraph, sides=samples.SIDES, **attributes):
         ("access", "", "private", False, False),
         ("access", "", "destination", True, True),
         ("motor_vehicle", "", "no", False, True),
+        ("car_allowed", "True", "False", False, True),
         ("modes", "car,bus", "tram", False, False),
         ("allowed_uses", "auto", "bike;walk", False, True),
     ],

@@ -40,6 +40,7 @@ def seconds(data):
         ("length,TravelTimeMin", (200, 1 / 3)),
         ("length,minutes", (200, 1 / 3)),
         ("length,time_h", (200, 1 / 180)),
+        ("length,travel_time_ms", (200, 20_000)),
         ("length,duration", (200, "0:00:20")),
     ],
 )
@@ -83,6 +84,12 @@ def test_a_flag_also_keeps_what_looks_wrong(load):
     assert (seconds(data), data.warnings) == (65.6, ())
 
 
+@pytest.mark.parametrize(("columns", "cells"), [("length,speed", (0.2, 36)), ("length,mph", (MILES, MPH))])
+def test_tiny_lengths_are_no_metres_even_without_coordinates(load, columns, cells):
+    data = load(network=block(columns, *cells))
+    assert (seconds(data), "--length-unit" in data.warnings[0]) == (20, True)
+
+
 def test_winding_roads_in_miles_are_told_from_kilometres_by_their_speeds(load):
     assert seconds(load(network=block("length,speed_mph", MILES * 2, MPH), nodes=samples.NODES)) == 40
 
@@ -108,7 +115,6 @@ def test_lengths_measured_on_a_map_that_is_not_in_true_metres(load):
 @pytest.mark.parametrize(
     ("columns", "cells", "nodes", "flag"),
     [
-        ("length,speed", (0.2, 36), None, "--length-unit"),
         ("length,speed", (2000, 36), samples.NODES, "--length-unit"),
         ("length,speed", (200, 8.3), samples.NODES, "--speed-unit"),
         ("time", (0.4,), None, "--travel-time-unit"),

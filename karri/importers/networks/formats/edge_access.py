@@ -12,6 +12,7 @@ from karri.importers.wording import counted, quoted
 
 YES = ["yes", "y", "true", "t", "1", "1.0"]
 NO = ["no", "n", "false", "f", "0", "0.0"]
+_YES_OR_NO = dict.fromkeys(YES, "yes") | dict.fromkeys(NO, "no")
 _WAYS = {
     **dict.fromkeys([*YES, "ft", "forward", "oneway", "one way", "one-way", "ja", "wahr"], "along"),
     **dict.fromkeys(["-1", "-1.0", "tf", "reverse", "backward"], "against"),
@@ -51,6 +52,8 @@ def read_access(edges: Table, rider_mode: str, by_tags: bool, findings: Findings
         )
         frame = edges.frame.drop("drivable", "walkable")
         edges.frame = frame.join(kinds, on=keys, how="left", nulls_equal=True, maintain_order="left")
+        if warning := profile.warning():
+            findings.warnings.append(f"{edges.file}: {warning}")
     if edges.frame["modes"].str.contains(_CAR_MODES).any():
         cars, riders = (
             pl.col("modes").str.contains(words) for words in (_CAR_MODES, _RIDER_MODES[rider_mode])
@@ -84,7 +87,9 @@ def _use(profile: Profile, row: dict[str, str | None]) -> tuple[bool, bool]:
     }
     names = [name.lower() for text in values.pop("highway", []) for name in text.split(";")]
     classes = {_OTHER_CLASSES.get(name, name if name in KNOWN_CLASSES else "road") for name in names}
-    tags = {key: ";".join(parts) for key, parts in values.items()}
+    tags = {
+        key: ";".join(_YES_OR_NO.get(part.lower(), part) for part in parts) for key, parts in values.items()
+    }
     uses = [profile.use(tags | {"highway": highway}) for highway in classes or {"road"}]
     return all(any(use[:2]) for use in uses), all(any(use[2:]) for use in uses)
 
@@ -92,6 +97,7 @@ def _use(profile: Profile, row: dict[str, str | None]) -> tuple[bool, bool]:
 def read_directions(edges: Table, findings: Findings) -> None:
     """Sets `way` to along, against, both or neither; null where the row does not say."""
     column = next((column for column in ("oneway", "two_way") if edges.frame[column].count()), "direction")
+    edges.ignore(*{"two_way", "direction"} - {column})
     text = edges.text(column).str.to_lowercase()
     words = _WAYS | _FROM_OR_TO if (text == "b").any() else _WAYS
     if column == "two_way":

@@ -164,7 +164,7 @@ class Profile:
 
     def blocks(self, tags: Tags) -> tuple[bool, bool]:
         """Whether a barrier stops cars, and riders."""
-        barrier, unlocked = tags["barrier"], tags.get("locked") != "yes"
+        barrier, unlocked = tags["barrier"].strip().lower(), tags.get("locked") != "yes"
         open_to_all = unlocked and tags.get("access", "").lower() in _OPEN
         cars_pass = unlocked and (barrier in _CARS_PASS or (open_to_all and barrier not in _TOO_NARROW))
         riders_pass = unlocked and barrier not in _RIDERS_BLOCKED[self.rider_mode]
