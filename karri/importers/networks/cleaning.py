@@ -68,5 +68,4 @@ def largest_part(roads: Graph, file: str, findings: Findings) -> np.ndarray:
 
 def in_whole_seconds(roads: Graph) -> Graph:
     """MATSim's simulation moves a vehicle off a link in the first whole second after its free time."""
-    whole = (pl.col("time_s") + 1e-9).floor() + 1  # length / speed may fall just short of a whole number
-    return roads.with_edges(roads.edges.with_columns(time_s=whole))
+    return roads.with_edges(roads.edges.with_columns(pl.col("time_s").floor() + 1))

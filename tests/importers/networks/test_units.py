@@ -149,7 +149,9 @@ def test_gmns_tables_with_their_settings(load, tmp_path):
     assert (data.warnings, data.network.speeds) == ((), "given")
 
 
-@pytest.mark.parametrize(("length", "speed", "whole"), [(200, 10, 21), (199, 10, 20), (0.3, 0.1, 4)])
+@pytest.mark.parametrize(
+    ("length", "speed", "whole"), [(200, 10, 21), (199, 10, 20), (50, 16.6666666666667, 3), (23.1, 3.3, 8)]
+)
 def test_matsim_link_times_are_whole_seconds_and_one(load, length, speed, whole):
     network = samples.MATSIM_NETWORK.replace(
         'length="200" freespeed="10"', f'length="{length}" freespeed="{speed}"', 1

@@ -61,6 +61,10 @@ def read_measures(edges: Table, options: ImportOptions, findings: Findings) -> d
         edges.set(speed=pl.coalesce("speed", pl.col(column) * UNITS["speed"][unit][0]))
         if edges.has(column) and not edges.has("speed"):
             units["speed"] = unit
+    if options.link_times == "matsim" and edges.has("speed_mps") and not edges.has("travel_time"):
+        # MATSim's own division. By way of km/h, a time may land on the other side of a whole second.
+        edges.set(travel_time=pl.when(pl.col("speed_mps") > 0).then(pl.col("length") / pl.col("speed_mps")))
+        units["travel_time"] = "s"
     untimed = pl.col("travel_time").is_null()
     edges.flag(untimed & (pl.col("speed") == 0) & pl.col("drivable"), "the speed is 0")
     edges.set(speed_kmh="speed", assumed=untimed & pl.col("speed").is_null())
