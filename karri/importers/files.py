@@ -22,6 +22,7 @@ MAX_STREAMED_BYTES = 256 << 30  # unpacked, of XML
 MAX_PACKING_RATIO = 200  # real files reach about 30
 _ANY_RATIO_BYTES = 32 << 20
 _CHUNK_BYTES = 1 << 20
+_HEAD_BYTES = 4096
 
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -54,6 +55,7 @@ _KINDS = {
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, ValueError)
 _GEOJSON = re.compile(r'"features"\s*:\s*\[|"coordinates"\s*:\s*\[')
+_LONG_GEOJSON = re.compile(r'"type"\s*:\s*"Feature(Collection)?"')  # whose geometries come after the head
 _NODE_LINK = re.compile(r'"(directed|multigraph|nodes|links|edges|elements)"\s*:')
 _CONTROL = re.compile("[\x01-\x08\x0e-\x1f]")
 
@@ -95,7 +97,7 @@ class InputFile:
         if self.member:
             self._unpacker = self._open_member
         self.packed = self._unpacker is not None
-        self.head = next(self.chunks(size=4096), b"")
+        self.head = next(self.chunks(size=_HEAD_BYTES), b"")
         if not self.head:
             raise self.error("the file is empty")
         for mark, cause in _UNREADABLE.items():
@@ -149,13 +151,7 @@ class InputFile:
             line = text.partition("\0")[0].count("\n") + 1
             raise self.error(f"line {line} has a NUL byte, so the text is damaged; remove it")
         kind = {"<": "xml", "{": "json"}.get(text.lstrip()[:1], "text")
-        if kind == "json" and (found := _GEOJSON.search(text)):
-            return (
-                "json"
-                if _NODE_LINK.search(text.partition('"properties"')[0], 0, found.start())
-                else "geojson"
-            )
-        return kind
+        return "geojson" if kind == "json" and _is_geojson(text, len(self.head) == _HEAD_BYTES) else kind
 
     @cached_property
     def sha256(self) -> str:
@@ -188,6 +184,12 @@ class InputFile:
         with path.open("wb") as copy:
             copy.writelines(self.chunks(limit or MAX_WHOLE_BYTES))
         return path
+
+
+def _is_geojson(head: str, goes_on: bool) -> bool:
+    """Graphs may hold GeoJSON's geometries too, but only after keys of their own."""
+    found = _GEOJSON.search(head) or (_LONG_GEOJSON.search(head) if goes_on else None)
+    return found is not None and not _NODE_LINK.search(head.partition('"properties"')[0], 0, found.start())
 
 
 def with_suffix(members: list[str], *suffixes: str) -> list[str]:

@@ -5,6 +5,7 @@ given copies, in a folder of their own, that are known to be of these formats an
 """
 
 import sqlite3
+import struct
 import tempfile
 import warnings
 from contextlib import closing
@@ -38,6 +39,7 @@ def read_with_gdal(file: InputFile, wanted: str, options: ImportOptions, finding
             types = {name: pyogrio.list_layers(path)[0][1] or "Unknown" for name, path in paths.items()}
             findings.layers_read.add(name := chosen_layer(file, types, wanted, options.layers))
             path = paths[name]
+            _check_sizes(path)
             if not path.with_suffix(".dbf").exists():
                 findings.warnings.append(f"{file.name}: the shapefile has no .dbf file, so no attributes")
             return _read(path, None, _encoding(path, options.encoding))
@@ -106,6 +108,20 @@ def _part(file: InputFile, name: str, suffix: str) -> InputFile | None:
         return InputFile(file.path, found[0]) if found else None
     beside = [path for path in file.path.parent.iterdir() if path.name.lower() == wanted]
     return InputFile(beside[0]) if beside and beside[0].is_file() and beside[0].stat().st_size else None
+
+
+def _check_sizes(path: Path) -> None:
+    """GDAL takes what is missing from a part's end for features without a geometry, or for none."""
+    for part in filter(Path.exists, map(path.with_suffix, _SHAPEFILE_PARTS[:3])):
+        with part.open("rb") as opened:
+            header = opened.read(28).ljust(28)
+        if part.suffix == ".dbf":
+            rows, start, width = struct.unpack_from("<IHH", header, 4)
+            size = start + rows * width
+        else:
+            size = 2 * int.from_bytes(header[24:], "big")
+        if part.stat().st_size < size:
+            raise ValueError(f"its {part.suffix} file ends early")
 
 
 def _encoding(path: Path, given: str | None) -> str | None:

@@ -69,6 +69,19 @@ def test_the_parts_of_a_shapefile(tmp_path):
     assert "lacks its .shx" in refused(path)
 
 
+@pytest.mark.parametrize("suffix", [".shp", ".shx", ".dbf"])
+def test_a_shapefile_with_a_part_cut_short(tmp_path, suffix):
+    path = saved(POINTS, tmp_path, "shp")
+    path.with_suffix(suffix).write_bytes(path.with_suffix(suffix).read_bytes()[:-6])
+    assert "truncated or damaged shapefile" in refused(path)
+
+
+def test_geojson_whose_geometry_comes_late(tmp_path):
+    feature = {"type": "Feature", "properties": {"nodes": "x" * 5000}, "geometry": SQUARE.__geo_interface__}
+    (tmp_path / "area").write_text(json.dumps(feature))
+    assert read(tmp_path / "area", "polygons").geometries[0] == SQUARE
+
+
 def test_a_layer_is_chosen_by_its_geometry_or_by_name(tmp_path):
     path = tmp_path / "plan.gpkg"
     for name, shape in (("stops", shapely.Point(8, 50)), ("old", SQUARE), ("new", SQUARE.buffer(1))):

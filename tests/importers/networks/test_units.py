@@ -150,7 +150,7 @@ def test_gmns_tables_with_their_settings(load, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("length", "speed", "whole"), [(200, 10, 21), (199, 10, 20), (50, 16.6666666666667, 3), (23.1, 3.3, 8)]
+    ("length", "speed", "whole"), [(200, 10, 21), (199, 10, 20), (50, 16.6666666666667, 3), (116.2, 8.3, 15)]
 )
 def test_matsim_link_times_are_whole_seconds_and_one(load, length, speed, whole):
     network = samples.MATSIM_NETWORK.replace(

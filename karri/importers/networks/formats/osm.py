@@ -78,9 +78,14 @@ def _read(source: Source, changes: Revisions, profile: Profile) -> _Extract:
             rider_barriers += [barrier.id] * stops_riders
 
     ways: dict[int, tuple[Any, ...]] = {}
-    ferries = set()
+    ferries, restrictions = set(), set()
     sizes, node, x, y = (array("q") for _ in range(4))
-    for way in source.objects(osmium.osm.WAY, osmium.filter.KeyFilter("highway", "route"), locator):
+    wanted = osmium.filter.KeyFilter("highway", "route", "type")
+    for way in source.objects(osmium.osm.WAY | osmium.osm.RELATION, wanted, locator):
+        if way.is_relation():  # in the same pass, since each pass parses the whole file
+            if way.tags.get("type", "").startswith("restriction"):
+                restrictions.add(way.id)
+            continue
         if way.id in ways or changes.ways.get(way.id, way.version) != way.version:
             continue
         tags = _tags(way)
@@ -94,8 +99,6 @@ def _read(source: Source, changes: Revisions, profile: Profile) -> _Extract:
                 node.append(reference.ref)
                 x.append(location.x)
                 y.append(location.y)
-    relations = source.objects(osmium.osm.RELATION, osmium.filter.KeyFilter("type"))
-    restrictions = {each.id for each in relations if each.tags["type"].startswith("restriction")}
     lon, lat = to_degrees(WGS84, np.array(x) / _UNITS_PER_DEGREE, np.array(y) / _UNITS_PER_DEGREE)
     extract = _Extract(
         ways=pl.DataFrame(list(ways.values()), _WAY_COLUMNS, orient="row"),
