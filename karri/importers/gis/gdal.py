@@ -16,14 +16,22 @@ import pyogrio
 import pyogrio.raw
 import shapely
 
-from karri.importers.files import InputFile, with_suffix
+from karri.importers.files import InputFile, marked_encoding, with_suffix
 from karri.importers.findings import Findings
 from karri.importers.gis.features import Features, chosen_layer, text_attributes
 from karri.importers.options import ImportOptions
 from karri.importers.wording import first_line
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_DAMAGE = (RuntimeError, ValueError, LookupError, ArithmeticError, sqlite3.Error, shapely.errors.ShapelyError)
+_DAMAGE = (
+    RuntimeError,
+    ValueError,
+    LookupError,
+    ArithmeticError,
+    UnboundLocalError,  # pyogrio's, for a GeoPackage whose coordinate system is not UTF-8
+    sqlite3.Error,
+    shapely.errors.ShapelyError,
+)
 
 
 def read_with_gdal(file: InputFile, wanted: str, options: ImportOptions, findings: Findings) -> Features:
@@ -40,6 +48,9 @@ def read_with_gdal(file: InputFile, wanted: str, options: ImportOptions, finding
             findings.layers_read.add(name := chosen_layer(file, types, wanted, options.layers))
             path = paths[name]
             _check_sizes(path)
+            if (system := path.with_suffix(".prj")).exists():  # pyogrio fails on a name that is not UTF-8
+                text = system.read_bytes()
+                system.write_bytes(text.decode(marked_encoding(text) or "latin-1", "replace").encode())
             if not path.with_suffix(".dbf").exists():
                 findings.warnings.append(f"{file.name}: the shapefile has no .dbf file, so no attributes")
             return _read(path, None, _encoding(path, options.encoding))

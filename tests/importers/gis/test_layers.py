@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import closing
 
+import pyproj
 import pytest
 import shapely
 
@@ -74,6 +75,14 @@ def test_a_shapefile_with_a_part_cut_short(tmp_path, suffix):
     path = saved(POINTS, tmp_path, "shp")
     path.with_suffix(suffix).write_bytes(path.with_suffix(suffix).read_bytes()[:-6])
     assert "truncated or damaged shapefile" in refused(path)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig"])
+def test_a_projection_file_in_any_encoding(tmp_path, encoding):
+    path = saved(POINTS, tmp_path, "shp")
+    system = path.with_suffix(".prj")
+    system.write_text(system.read_text().replace("ETRS_1989_UTM", "Süd"), encoding)
+    assert pyproj.CRS(read(path).crs).utm_zone == "32N"
 
 
 def test_geojson_whose_geometry_comes_late(tmp_path):
