@@ -2,10 +2,11 @@
 
     python -m benchmarks.kills --kills 1000 --jobs 2
 
-After each SIGKILL the file must open, hold every decision that was seen committed, and continue to the
-very log and routes of an unbroken run. Half of the kills wait for a commit to be under way. The
-instance is the demo's synthetic town, with bookings, cancellations and traffic added. Victims are forked
-from a process that has loaded karri, and commit far more often than usual.
+After each SIGKILL the file must open, and hold every decision that was seen committed. The next victim
+continues from there, so resuming is killed too, and the one that gets to the end must have the very log
+and routes of an unbroken run. Half of the kills wait for a commit to be under way. The instance is the
+demo's synthetic town, with bookings, cancellations and traffic added. Victims are forked from a process
+that has loaded karri, and commit far more often than usual.
 """
 
 import gzip
@@ -18,6 +19,7 @@ import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -27,16 +29,32 @@ import karri
 from karri.importers.synthetic import demo_instance
 from karri.runs import dispatching, writer
 
-TASKS = ("import", "soft", "hard", "online", "sweep", "hard", "soft", "upgrade")
+TASKS = ("import", "soft", "hard", "online", "sweep", "hard", "soft", "online", "hard", "upgrade")
+RESUMED = ("soft", "hard", "online", "sweep")
 SETTINGS = {
     "soft": {"filter": "random:8", "radius": 400, "rebalance": "depot", "ride_slack": 400},
     "hard": {"hard_limits": True, "ride_factor": 2, "rebalance": "demand", "rebalance_every": 1200},
 }
 GRID = {"hard_limits": [False, True], "radius": 100, "traffic_factor": 1.1}
 FORMAT_1 = Path(__file__).parents[1] / "tests" / "storage" / "format-1.duckdb.gz"
-LOADED = ["benchmarks.kills", "karri.api.dispatcher", "karri.api.sweep", "karri.importers.reading"]
+LOADED = [
+    "click",
+    "karri.runs.dispatching",
+    "karri.api.database",
+    "karri.api.dispatcher",
+    "karri.api.sweep",
+    "karri.importers.reading",
+]
 LOADED += ["karri.engine.rebalancing.demand", "alembic.command", "duckdb_sqlalchemy.alembic_impl"]
-VIEWS = ("from assignment_log order by run, request", "from route_log order by run, vehicle, sequence")
+LOGS = ("from assignment_log order by run, request", "from route_log order by run, vehicle, sequence")
+INPUTS = ("networks", "road_edges", "ch_upward", "ch_downward", "requests", "vehicles", "traffic")
+STATE = """
+    select (select count(*) from networks) as networks, (select count(*) from instances) as instances,
+        (select count(*) from requests where demand_id = 1) + (select count(*) from vehicles) as inputs,
+        (select count(*) from runs) as runs, (select count(*) from decisions) as decided,
+        (select count(*) from runs where status = 'unfinished') as unfinished,
+        (select count(*) from decisions join runs using (run_id) where status = 'unfinished') as partly
+"""
 
 
 def write_town(folder: Path, days: int) -> dict[str, Path]:
@@ -107,79 +125,97 @@ def require(condition: bool, fault: str) -> None:
 
 
 class Trial:
-    """A task, what it gives when it is left alone, and how long that takes."""
+    """A task, what it gives when it is left alone, and a file on which it is killed again and again."""
 
     def __init__(self, folder: Path, task: str, files: dict[str, Path]) -> None:
         self.task, self.files, self.folder = task, files, folder / task
-        self.path, imported = self.folder / "karri.duckdb", folder / "imported.duckdb"
+        self.db, imported = karri.open(self.folder / "karri.duckdb"), folder / "imported.duckdb"
         if not imported.exists():
             work("import", imported, files)
         self.blank = gzip.decompress(FORMAT_1.read_bytes()) if task == "upgrade" else imported.read_bytes()
         self.reset()
-        self.expected = self.finished()
+        work(task, self.db.path, files)
+        self.expected, self.whole = self.contents(), self.state()
+        self.reset()
         process, started = self.start(jobs=1), time.monotonic()
         process.join()
         require(process.exitcode == 0, f"the unbroken {task} failed")
         self.seconds = time.monotonic() - started
-        self.instances = karri.open(self.path).instances().drop("runs", "imported_at")
+        self.compare()
 
     def reset(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir()
         if self.task != "import":
-            self.path.write_bytes(self.blank)
+            self.db.path.write_bytes(self.blank)
+        self.seen, self.fresh = 0, True
 
     def start(self, jobs: int) -> multiprocessing.Process:
-        self.reset()
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(LOADED)
-        process = context.Process(target=victim, args=(self.task, self.path, self.files, jobs))
+        process = context.Process(target=victim, args=(self.task, self.db.path, self.files, jobs))
         process.start()
         return process
 
-    def finished(self) -> list[pl.DataFrame]:
-        work(self.task, self.path, self.files)
-        if self.task == "import":
-            work("soft", self.path, self.files)
-        return [karri.open(self.path).sql(view) for view in VIEWS]
+    def state(self) -> dict[str, int]:
+        return self.db.sql(STATE).row(0, named=True)
+
+    def contents(self) -> list[pl.DataFrame]:
+        queries = [f"from {table} order by all" for table in INPUTS] if self.task == "import" else LOGS
+        return [self.db.sql(query) for query in queries]
+
+    def compare(self) -> None:
+        """Ends one series of kills, whose task has been finished."""
+        require(all(map(pl.DataFrame.equals, self.contents(), self.expected)), f"the {self.task} differs")
+        self.reset()
+
+    def write_ahead_logs(self) -> list[int]:
+        with suppress(FileNotFoundError):
+            return [log.stat().st_mtime_ns for log in self.folder.glob("**/*.wal")]
+        return []
 
     def kill(self, rng: random.Random, in_commit: bool) -> str | None:
         """Returns the state in which the kill left the file, or None if it came too late."""
         jobs = 2 if self.task == "sweep" and rng.random() < 0.2 else 1
-        process, seen, started = self.start(jobs), {}, time.monotonic()
+        stale, process, started = self.write_ahead_logs(), self.start(jobs), time.monotonic()
         try:
-            process.join(rng.uniform(0, self.seconds))
-            if self.task not in ("import", "upgrade") and rng.random() < 0.3:
-                seen = dict(karri.open(self.path).runs().select("run", "decided").rows())
-            while in_commit and process.is_alive() and not any(self.folder.glob("**/*.wal")):
+            process.join(rng.uniform(0, self.seconds * (0.5 if self.task in RESUMED else 1)))
+            if self.task in RESUMED and rng.random() < 0.3:
+                self.seen = self.state()["decided"]
+            while in_commit and process.is_alive() and self.write_ahead_logs() in ([], stale):
                 time.sleep(0.0005)
             time.sleep(rng.uniform(0, 0.01))
         finally:
             process.kill()
             process.join()
         if process.exitcode == 0:
-            self.seconds = time.monotonic() - started
+            self.seconds = time.monotonic() - started if self.fresh and jobs == 1 else self.seconds
+            self.compare()
             return None
         require(process.exitcode < 0, f"the {self.task} failed by itself")
-        return self.check(karri.open(self.path), seen)
+        self.fresh = False
+        return self.check() if self.db.path.exists() else "no file"
 
-    def check(self, db: karri.Database, seen: dict[str, int]) -> str:
-        state = "no file"
-        if db.path.exists():
-            open_log = Path(f"{db.path}.wal").exists()
-            instances, runs = db.instances().drop("runs", "imported_at"), db.runs()
-            require(instances.is_empty() or instances.equals(self.instances), "half an instance")
-            require(db.sql("select count(*) from networks").item() == instances.height, "a stray network")
-            decided = dict(runs.select("run", "decided").rows())
-            require(all(decided.get(run, -1) >= count for run, count in seen.items()), "decisions were lost")
-            unfinished = runs.filter(status="unfinished")
-            state = "no run" if instances.height else "no instance"
-            if runs.height:
-                state = "a run with no decisions" if unfinished.height else "finished runs"
-            state = "a run partly decided" if unfinished["decided"].sum() else state
-            state += ", commit under way" if open_log else ""
-        require(all(map(pl.DataFrame.equals, self.finished(), self.expected)), f"the {self.task} differs")
-        return state
+    def check(self) -> str:
+        open_log, found = Path(f"{self.db.path}.wal").exists(), self.state()
+        require(found["inputs"] == found["instances"] * self.whole["inputs"], "half an instance")
+        require(found["networks"] == found["instances"], "a stray network")
+        require(found["decided"] >= self.seen, "decisions were lost")
+        self.seen = found["decided"]
+        states = {
+            "a run partly decided": found["partly"],
+            "a run with no decisions": found["unfinished"],
+            "finished runs": found["runs"],
+            "no run": found["instances"],
+            "no instance": True,
+        }
+        if self.task == "upgrade":  # which opening the file has finished
+            self.finish()
+        return next(filter(states.get, states)) + (", commit under way" if open_log else "")
+
+    def finish(self) -> None:
+        work(self.task, self.db.path, self.files)
+        self.compare()
 
 
 def run_kills(folder: Path, kills: int, days: int, seed: int) -> Counter[tuple[str, str]]:
@@ -196,6 +232,9 @@ def run_kills(folder: Path, kills: int, days: int, seed: int) -> Counter[tuple[s
         if state := trials[task].kill(rng, in_commit=rng.random() < 0.5):
             states[task, state] += 1
             click.echo(f"Kill {done + 1}, of {task}: {state}", err=True)
+    for trial in trials.values():
+        if not trial.fresh:
+            trial.finish()
     return states
 
 
