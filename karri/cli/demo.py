@@ -104,10 +104,10 @@ def command(db: Database, files: Path | None) -> None:
     query = "select run, outcome, count(*), avg(trip_s) from assignment_log group by all order by all"
     suggestions = {
         "Ask why a request was refused": ["explain", door_to_door, refused[len(refused) // 2]],
-        "Find the fleet that carries 95 %": [
+        "Find the fleet that carries 90 %": [
             "size",
             study.name,
-            "--carry=95",
+            "--carry=90",
             "--radius",
             "0",
             "300",

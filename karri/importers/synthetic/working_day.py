@@ -77,7 +77,7 @@ def write_sample_files(folder: Path, seed: int = 0) -> list[Path]:
             vertices["source_id"][edges["tail"]].alias("from"),
             vertices["source_id"][edges["head"]].alias("to"),
             length="length_m",
-            maxspeed=pl.when(speed > 30).then(50).otherwise(30),
+            maxspeed=pl.when(speed > 30).then(60).otherwise(30),
         ),
         folder / "trips.csv": _trip_records(np.random.default_rng(seed), data),
     }

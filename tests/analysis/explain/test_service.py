@@ -84,3 +84,21 @@ def test_a_notebook_gets_tables_with_ids_as_text(db):
     html = scenario.dispatched(db, replace(data, vehicles=vehicles)).explain("bob")._repr_html_()
     assert html.count("<table>") == 2
     assert "&lt;b&gt;van" in html and "<b>" not in html
+
+
+def test_an_online_run_is_explained_after_the_callers_own_moves(db):
+    scenario.dispatched(db)
+    with db.dispatcher("base", "online", fleet_size=1, force_vehicle=True) as dispatcher:
+        dispatcher.advance(100)
+        dispatcher.accept(dispatcher.offer("p1", "p2", arrive_by=5000, request_id="early"))
+        dispatcher.cancel("early")
+        dispatcher.relocate("van", "p8")
+        dispatcher.advance(350)
+        offer = dispatcher.offer("p5", "p6", request_id="picky")
+        dispatcher.decline(offer)
+    run = db.run("online")
+    assert "The rider cancelled at 0:01:40" in words(run.explain("early"))
+    picky = run.explain("picky")
+    assert "the offer was declined" in words(picky)
+    assert picky.fleet.select("state", "place").rows() == [("relocating", "p3")]
+    assert picky.options.filter(option="vehicle")["cost_s"].to_list() == [offer.cost_s]
