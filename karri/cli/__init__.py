@@ -16,6 +16,7 @@ COMMANDS = {
     "dispatch": "Decide every request of an instance, and log that as a run.",
     "sweep": "Dispatch a grid of settings, and compare them.",
     "report": "Print the statistics of runs, or write them as a page.",
+    "replay": "Write a page that plays a run on the street map.",
     "explain": "Show why a request got its vehicle, or none.",
     "export": "Write a run as Parquet, CSV, GeoJSON or C++ KaRRi's files.",
     "verify": "Audit a run from the tables alone.",

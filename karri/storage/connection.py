@@ -8,15 +8,10 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import duckdb
-from duckdb_sqlalchemy import ConnectionWrapper
-from sqlalchemy import Engine, NullPool, create_engine
-from sqlalchemy.exc import DBAPIError
 
 from karri.model.errors import KarriError
 from karri.storage.session import Session
@@ -39,24 +34,6 @@ _FRUGAL = {"threads": 1, "memory_limit": "512MB"}
 
 _THIS_PROCESS = "another DuckDB connection of this process"
 
-_opened: ContextVar[duckdb.DuckDBPyConnection] = ContextVar("opened")
-
-
-class _Borrowed(ConnectionWrapper):
-    """We close it ourselves. Closing is slow, and SQLAlchemy logs a traceback for a Ctrl-C in there."""
-
-    def close(self) -> None:
-        self.closed = True
-
-
-@cache
-def _engine() -> Engine:
-    """One engine serves all files, since starting one costs more than a commit."""
-    return create_engine(
-        "duckdb://", creator=lambda: _Borrowed(_opened.get()), poolclass=NullPool, pool_reset_on_return=None
-    )
-
-
 _turns: dict[Path | None, threading.RLock] = {}
 
 
@@ -70,19 +47,18 @@ def transaction(
     """
     try:
         with _connection(path, write, patient, _SETTINGS | (_FRUGAL if frugal else {})) as driver:
-            token = _opened.set(driver)
-            try:
-                with _engine().begin() as connection:
-                    yield Session(connection)
-            finally:
-                _opened.reset(token)
-    except DBAPIError as error:
-        raise _explained(path, error.orig or error) from error
+            driver.begin()
+            yield Session(driver)
+            driver.commit()
     except duckdb.Error as error:
         raise _explained(path, error) from error
     except RuntimeError as error:
         if str(error) == "Query interrupted":  # how DuckDB passes on Ctrl-C
             raise KeyboardInterrupt from None
+        raise
+    except Exception as error:
+        if isinstance(cause := getattr(error, "orig", None), duckdb.Error):  # wrapped by SQLAlchemy
+            raise _explained(path, cause) from error
         raise
 
 

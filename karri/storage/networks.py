@@ -47,7 +47,7 @@ def find_equal(session: Session, network: "NetworkData", digest: str) -> int | N
             )
             for table in _STREETS
             for name in ("source_id", "name")
-            if name in table.columns
+            if table.has(name)
         )
         if same_texts and is_intact(stored, read_tables(session, key)):
             return key

@@ -4,30 +4,27 @@ Vertices, edges, places, vehicles and requests are numbered from 0 without gaps;
 user's own id. Only the small catalogue tables have keys, since keys slow DuckDB's bulk inserts.
 """
 
+from importlib import import_module
 from typing import Any
 
-from sqlalchemy import BigInteger, Boolean, Column, DateTime, Double, Integer, MetaData, Table, Text
-
 from karri.model.parameters import SETTINGS
+from karri.storage.tables import BigInteger, Boolean, Column, DateTime, Double, Integer, Table, Text
 
-metadata = MetaData()
 
-
-def _required(kind: Any, *names: str) -> list[Column[Any]]:
+def _required(kind: str, *names: str) -> list[Column]:
     return [Column(name, kind, nullable=False) for name in names]
 
 
-def _optional(kind: Any, *names: str) -> list[Column[Any]]:
+def _optional(kind: str, *names: str) -> list[Column]:
     return [Column(name, kind) for name in names]
 
 
-def _key(name: str) -> Column[int]:
-    return Column(name, Integer, primary_key=True, autoincrement=False)
+def _key(name: str) -> Column:
+    return Column(name, Integer, nullable=False, primary_key=True)
 
 
 networks = Table(
     "networks",
-    metadata,
     _key("network_id"),
     *_required(Text, "source", "content_hash", "hierarchy_hash"),
     *_optional(Text, "crs", "credit", "speeds"),  # speeds: limits, given or calibrated
@@ -37,7 +34,6 @@ networks = Table(
 def _vertices(name: str) -> Table:
     return Table(
         name,
-        metadata,
         *_required(Integer, "network_id", "vertex"),
         *_required(Text, "source_id"),
         # x and y are metres east and north on a plane; lon and lat need a known coordinate system.
@@ -45,10 +41,9 @@ def _vertices(name: str) -> Table:
     )
 
 
-def _edges(name: str, *more: Column[Any]) -> Table:
+def _edges(name: str, *more: Column) -> Table:
     return Table(
         name,
-        metadata,
         *_required(Integer, "network_id", "edge", "tail", "head", "time_ds"),
         *_required(Text, "source_id"),
         *_optional(Double, "length_m"),
@@ -66,7 +61,6 @@ walk_edges = _edges("walk_edges")
 # ends in one, so that a vehicle can be diverted there.
 places = Table(
     "places",
-    metadata,
     *_required(Integer, "network_id", "place", "entry_vertex", "exit_vertex", "through_ds"),
     *_optional(Integer, "edge"),
     *_required(Text, "source_id"),
@@ -76,18 +70,16 @@ places = Table(
 # Where a place lies in the walking network. As an origin or destination it uses its last footprint.
 footprints = Table(
     "footprints",
-    metadata,
     *_required(Integer, "network_id", "footprint", "place", "entry_vertex", "exit_vertex", "time_ds"),
 )
 
-ch_ranks = Table("ch_ranks", metadata, *_required(Integer, "network_id", "vertex", "rank"))
+ch_ranks = Table("ch_ranks", *_required(Integer, "network_id", "vertex", "rank"))
 
 
 def _arcs(name: str) -> Table:
     """Arcs in driving direction: a road `edge`, or a shortcut for tail -> `via` -> head."""
     return Table(
         name,
-        metadata,
         *_required(Integer, "network_id", "tail", "head", "time_ds"),
         *_optional(Integer, "via", "edge"),
     )
@@ -96,11 +88,10 @@ def _arcs(name: str) -> Table:
 ch_upward = _arcs("ch_upward")
 ch_downward = _arcs("ch_downward")
 
-skip_covers = Table("skip_covers", metadata, *_required(Integer, "network_id", "k", "vertex"))
+skip_covers = Table("skip_covers", *_required(Integer, "network_id", "k", "vertex"))
 
 instances = Table(
     "instances",
-    metadata,
     _key("instance_id"),
     Column("name", Text, nullable=False, unique=True),
     *_required(Integer, "network_id", "demand_id"),
@@ -113,7 +104,6 @@ instances = Table(
 
 input_files = Table(
     "input_files",
-    metadata,
     *_required(Integer, "instance_id"),
     *_required(Text, "role", "file", "sha256"),
     *_optional(BigInteger, "rows_read", "rows_kept"),
@@ -121,7 +111,6 @@ input_files = Table(
 
 set_aside = Table(
     "set_aside",
-    metadata,
     *_required(Integer, "instance_id"),
     *_required(Text, "role", "file"),
     *_required(BigInteger, "row"),
@@ -131,29 +120,23 @@ set_aside = Table(
 
 vehicles = Table(
     "vehicles",
-    metadata,
     *_required(Integer, "instance_id", "vehicle", "place", "seats", "shift_start_ds", "shift_end_ds"),
     *_required(Text, "source_id"),
 )
 
 designated_stops = Table(
-    "designated_stops", metadata, *_required(Integer, "instance_id", "place"), *_required(Text, "source_id")
+    "designated_stops", *_required(Integer, "instance_id", "place"), *_required(Text, "source_id")
 )
-stop_names = Table(
-    "stop_names", metadata, *_required(Integer, "instance_id", "place"), *_required(Text, "name")
-)
+stop_names = Table("stop_names", *_required(Integer, "instance_id", "place"), *_required(Text, "name"))
 
 # The places inside the service area, which alone may be meeting points. With no rows there is no area.
-service_places = Table("service_places", metadata, *_required(Integer, "instance_id", "place"))
+service_places = Table("service_places", *_required(Integer, "instance_id", "place"))
 
 # From `time_ds` on, every drive takes `factor` times as long. With no rows that is 1.
-traffic = Table(
-    "traffic", metadata, *_required(Integer, "instance_id", "time_ds"), *_required(Double, "factor")
-)
+traffic = Table("traffic", *_required(Integer, "instance_id", "time_ds"), *_required(Double, "factor"))
 
 calibrations = Table(
     "calibrations",
-    metadata,
     *_required(Integer, "instance_id"),
     *_required(Text, "file"),
     *_required(BigInteger, "trips_read", "trips_fitted", "trips_held_out"),
@@ -163,14 +146,12 @@ calibrations = Table(
 # A sample of the trips held out: how long they took, and how long the network said before and after.
 calibration_trips = Table(
     "calibration_trips",
-    metadata,
     *_required(Integer, "instance_id", "time_ds", "recorded_ds", "before_ds", "after_ds"),
 )
 
 # Numbered in the order of dispatch. A demand belongs to an instance, or to one online run.
 requests = Table(
     "requests",
-    metadata,
     *_required(Integer, "demand_id", "request"),
     *_optional(Integer, "time_ds"),  # NULL where it follows from `arrive_by_ds`
     *_required(Integer, "origin", "destination", "party"),
@@ -202,7 +183,6 @@ _SQL_TYPES = {"boolean": Boolean, "integer": Integer, "bigint": BigInteger, "dou
 
 runs = Table(
     "runs",
-    metadata,
     _key("run_id"),
     Column("name", Text, nullable=False, unique=True),
     *_required(Integer, "instance_id", "demand_id", "vehicles"),
@@ -221,7 +201,6 @@ runs = Table(
 
 decisions = Table(
     "decisions",
-    metadata,
     *_required(Integer, "run_id", "request", "direct_ds"),
     *_required(Integer, "pickups_found", "pickups_kept", "dropoffs_found", "dropoffs_kept"),
     *_required(Text, "outcome"),
@@ -244,7 +223,6 @@ decisions = Table(
 # What changed the routes besides decisions, in the order in which it did: after `decided` requests.
 events = Table(
     "events",
-    metadata,
     *_required(Integer, "run_id", "event", "decided", "time_ds"),
     *_required(Text, "kind"),  # the cancellation of `request`, or a relocation to `place`
     *_optional(Integer, "request"),
@@ -256,7 +234,6 @@ events = Table(
 def _stops(name: str) -> Table:
     return Table(
         name,
-        metadata,
         *_required(Integer, "run_id", "stop", "vehicle", "sequence", "place"),
         *_required(Text, "kind"),  # start, service, diversion or relocation
         # `idle_ds` is the part of the stay, just before the departure, in which the vehicle had no work.
@@ -268,3 +245,11 @@ def _stops(name: str) -> Table:
 
 stops = _stops("stops")  # final
 planned_stops = _stops("planned_stops")  # the rest of each route of an unfinished run
+
+
+def __getattr__(name: str) -> Any:
+    """`metadata` is all of the above as SQLAlchemy's `MetaData`."""
+    if name != "metadata":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    tables = [value for value in globals().values() if isinstance(value, Table)]
+    return globals().setdefault(name, import_module("karri.storage.alchemy").metadata(tables))

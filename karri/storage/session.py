@@ -2,14 +2,18 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 import numpy as np
-from sqlalchemy import BigInteger, Column, Connection, Double, Executable, Integer, Table, Text
+
+from karri.storage.tables import BigInteger, Column, Double, Integer, Table
 
 if TYPE_CHECKING:
     import polars as pl
+    from sqlalchemy import Connection
 
 # Columns as the engine takes them: NULL is -1 in an integer column and NaN in a floating one.
 Columns = dict[str, np.ndarray]
@@ -17,16 +21,16 @@ Row = dict[str, Any]
 Params = Sequence[Any] | Mapping[str, Any]
 
 _OWNERS = ("network_id", "instance_id", "demand_id", "run_id")
-_DTYPES: dict[type, type] = {Integer: np.int32, BigInteger: np.int64, Double: np.float64}
+_DTYPES: dict[str, type] = {Integer: np.int32, BigInteger: np.int64, Double: np.float64}
 
 
-def own_columns(table: Table) -> list[Column[Any]]:
+def own_columns(table: Table) -> list[Column]:
     """All but the id of the network, instance, demand or run that the rows belong to."""
     return [column for column in table.columns if column.name not in _OWNERS]
 
 
 def _numeric(table: Table) -> dict[str, type]:
-    return {c.name: _DTYPES[type(c.type)] for c in own_columns(table) if not isinstance(c.type, Text)}
+    return {c.name: _DTYPES[c.type] for c in own_columns(table) if c.type in _DTYPES}
 
 
 def _null(dtype: type) -> float:
@@ -75,20 +79,13 @@ class _ArrowStream:
 
 
 class Session:
-    """Catalogue rows go through SQLAlchemy; whole columns go straight through the driver."""
+    def __init__(self, driver: duckdb.DuckDBPyConnection) -> None:
+        self.driver = driver
 
-    def __init__(self, connection: Connection) -> None:
-        self.connection = connection
-        self.driver: duckdb.DuckDBPyConnection = connection.connection.driver_connection  # type: ignore[assignment]
-
-    def execute(self, statement: Executable) -> None:
-        self.connection.execute(statement)
-
-    def scalar(self, statement: Executable) -> Any:
-        return self.connection.execute(statement).scalar()
-
-    def rows(self, statement: Executable) -> list[Row]:
-        return [dict(row) for row in self.connection.execute(statement).mappings()]
+    @cached_property
+    def connection(self) -> "Connection":
+        """The same transaction, for SQLAlchemy."""
+        return import_module("karri.storage.alchemy").connection(self.driver)
 
     def fetch(self, sql: str, params: Params = ()) -> list[Row]:
         result = self.driver.execute(sql, params)
@@ -111,10 +108,8 @@ class Session:
     def count(self, table: Table, owner: int) -> int:
         return int(self.fetch(f"select count(*) as rows {_rows_of(table, owner)}")[0]["rows"])
 
-    def next_id(self, name: Any, *tables: Any) -> int:
+    def next_id(self, name: str, *tables: Table) -> int:
         """A number above every value in the tables' columns of this name."""
-        if not isinstance(name, str):
-            name, tables = name.name, tuple(column.table for column in (name, *tables))
         largest = ", ".join(f"(select max({name}) from {table.name})" for table in tables)
         return int(self.fetch(f"select greatest(0, {largest}) + 1 as id")[0]["id"])
 
@@ -164,7 +159,7 @@ class Session:
             value = f'"{column.name}"'
             if column.name in codes:
                 value = f"{list(codes[column.name])}[{value} + 1]"
-            elif column.nullable and isinstance(column.type, Integer):
+            elif column.nullable and column.type in (Integer, BigInteger):
                 value = f"nullif({value}, -1)"
             values[column.name] = value
         arrays = {name: np.ascontiguousarray(columns[name]) for name in values}
