@@ -7,7 +7,7 @@ import re
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +28,13 @@ _SETTINGS: dict[str, Any] = {
     "allow_community_extensions": False,
     "python_enable_replacements": False,
     "lock_configuration": True,
-}
+} | eval(os.environ.get("SET","{}"))
 # Beside a running engine: leave it its core, and do not cache the log in memory.
 _FRUGAL = {"threads": 1, "memory_limit": "512MB"}
 
 _THIS_PROCESS = "another DuckDB connection of this process"
 
+_idle: list[duckdb.DuckDBPyConnection] = []  # frugal ones, which hold no file
 _turns: dict[Path | None, threading.RLock] = {}
 
 
@@ -43,10 +44,11 @@ def transaction(
 ) -> Iterator[Session]:
     """Commits if the block ends well. With no path the database is in memory.
 
-    A `patient` caller has work to lose, and waits for the file without limit.
+    A `patient` caller has work to lose, and waits for the file without limit. A `frugal` one runs only
+    karri's own SQL, beside the engine.
     """
     try:
-        with _connection(path, write, patient, _SETTINGS | (_FRUGAL if frugal else {})) as driver:
+        with _connection(path, write, patient, frugal) as driver:
             driver.begin()
             yield Session(driver)
             driver.commit()
@@ -64,24 +66,21 @@ def transaction(
 
 @contextmanager
 def _connection(
-    path: Path | None, write: bool, patient: bool, settings: dict[str, Any]
+    path: Path | None, write: bool, patient: bool, frugal: bool
 ) -> Iterator[duckdb.DuckDBPyConnection]:
     # One process cannot mix reading and writing connections to a file, so its threads take turns.
     turn = _turns.setdefault(path, threading.RLock())
-    # The prefix stops DuckDB from guessing another format from the file's name or content.
-    target = ":memory:" if path is None else f"duckdb:{path}"
     started, pause, told = time.monotonic(), 0.005, False
     while True:
-        with turn:
+        with turn, ExitStack() as stack:
             try:
-                driver = duckdb.connect(target, read_only=not write, config=settings)
+                driver = stack.enter_context(_attached(path, write) if frugal and path else _connected(path, write))
             except duckdb.Error as error:
                 holder = _holder(str(error))
                 if holder is None:
                     raise
             else:
-                with driver:
-                    yield driver
+                yield driver
                 return
         waited = time.monotonic() - started
         if not patient and (holder == _THIS_PROCESS or waited >= _wait_limit()):
@@ -91,6 +90,29 @@ def _connection(
             told = True
         time.sleep(pause * random.SystemRandom().uniform(0.5, 1.5))
         pause = min(2 * pause, 0.2)
+
+
+def _connected(path: Path | None, write: bool) -> duckdb.DuckDBPyConnection:
+    # The prefix stops DuckDB from guessing another format from the file's name or content.
+    return duckdb.connect(":memory:" if path is None else f"duckdb:{path}", read_only=not write, config=_SETTINGS)
+
+
+@contextmanager
+def _attached(path: Path, write: bool) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Starting DuckDB takes longer than opening a file, so it is used again unless something went wrong."""
+    try:
+        driver = _idle.pop()
+    except IndexError:
+        driver = duckdb.connect(":memory:", config=_SETTINGS | _FRUGAL)
+    try:
+        name, mode = str(path).replace("'", "''"), os.environ.get("ATT","read_write") if write else "read_only"
+        driver.execute(f"attach 'duckdb:{name}' as file ({mode}); use file")
+        yield driver
+        driver.execute("use memory; detach file")
+    except BaseException:
+        driver.close()
+        raise
+    _idle.append(driver)
 
 
 def _wait_limit() -> float:

@@ -40,7 +40,7 @@ def create(path: Path) -> None:
 def is_current(session: Session, path: Path) -> bool:
     """False if the file needs migrating. Raises if it must be left alone."""
     run = session.driver.execute
-    ((used,),) = run("select used_blocks * block_size from pragma_database_size()").fetchall()
+    ((used,),) = run("select max(used_blocks * block_size) from pragma_database_size()").fetchall()
     if used > path.stat().st_size:
         raise KarriError(f"{path} is damaged: it has been cut short")
     tables = _tables(session)
