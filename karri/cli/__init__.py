@@ -15,6 +15,7 @@ COMMANDS = {
     "generate": "Make synthetic requests and vehicles for a network.",
     "dispatch": "Decide every request of an instance, and log that as a run.",
     "sweep": "Dispatch a grid of settings, and compare them.",
+    "size": "Find the smallest fleet that meets a goal.",
     "report": "Print the statistics of runs, or write them as a page.",
     "replay": "Write a page that plays a run on the street map.",
     "explain": "Show why a request got its vehicle, or none.",

@@ -13,7 +13,7 @@ from karri.engine.simulation import Simulation
 from karri.model.codes import NONE
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
-from karri.runs.inputs import replayed
+from karri.runs.inputs import Inputs, replayed
 from karri.runs.progress import progress_bar
 from karri.runs.settings import (
     NO_FUNCTIONS,
@@ -25,7 +25,7 @@ from karri.runs.settings import (
 )
 from karri.runs.writer import Batch, RunWriter
 from karri.storage import Store, catalogue, runs, schema
-from karri.storage.session import Columns
+from karri.storage.session import Columns, Row
 
 log = logging.getLogger(__name__)
 
@@ -97,15 +97,21 @@ def continue_run(store: Store, name: str, own: OwnFunctions = NO_FUNCTIONS, prog
         runs.check_inputs(session, run)
         committed = session.count(schema.decisions, run["run_id"])
         total = session.count(schema.requests, run["demand_id"])
+    _dispatch_rest(store, run, replayed(store, run, committed, own), range(committed, total), own, progress)
+
+
+def _dispatch_rest(
+    store: Store, run: Row, simulation: Simulation, rest: range, own: OwnFunctions, progress: bool
+) -> None:
+    name, committed, total = run["name"], rest.start, rest.stop
     requests = runs.read_requests(store, run["demand_id"], committed, total)
     if own.rebalance:
         requests = _cut_at_rounds(requests, run["rebalance_every"])
     writer = RunWriter(store, run, committed)
     with progress_bar(name, total, shown=progress) as show:
         try:
-            # The simulation gets no name here, so that its memory is free for the last commit.
             for batch in batches(
-                replayed(store, run, committed, own),
+                simulation,
                 requests,
                 lambda done: show(committed + done),
                 keep_chunks=bool(own.rebalance),
@@ -132,9 +138,15 @@ def new_run(
     **labels: Any,
 ) -> str:
     """Returns the run's name. `labels` place the run in a sweep."""
-    run = runs.start_run(store, instance, name, parameters, **labels)
+    patient = "sweep" in labels
+    stored, fleet, total = runs.check_start(store, instance, name, patient)
+    inputs = Inputs.of_fleet(store, fleet, [parameters.filter], patient)
+    simulation = inputs.simulation(parameters, own.for_engine(store, stored["instance_id"]))
+    run = runs.start_run(store, instance, name, parameters, network_is_read=True, **labels)
     try:
-        continue_run(store, run["name"], own, progress)
+        if run["fleet_hash"] != fleet.hash:
+            raise KarriError(f"the fleet of instance {instance!r} was changed while the run was starting")
+        _dispatch_rest(store, run, simulation, range(total), own, progress)
     except Exception:
         with suppress(KarriError):
             runs.discard_if_empty(store, run)

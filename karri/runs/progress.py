@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 
+import click
+
 from karri.compiler.ahead import compile_ahead
 from karri.compiler.cache import cache_folder, on_first_compile
 
 log = logging.getLogger(__name__)
 
+_ERASE_LINE = "\r\x1b[K\x1b[?25h"  # and show the cursor again
 _NO_CACHE = "This will happen every time, until KARRI_CACHE names a writable folder."
 
 
@@ -31,13 +34,12 @@ def progress_bar(label: str, total: int, *, shown: bool = True) -> Iterator[Call
         yield lambda done: None
         return
 
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+    bar = click.progressbar(length=total, label=label, show_pos=True, width=0, file=sys.stderr)
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn()
-    console = Console(stderr=True)
-    with Progress(
-        *columns, TimeRemainingColumn(), console=console, transient=True, redirect_stdout=False
-    ) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda done: bar.update(task, completed=done)
+    def show(done: int) -> None:
+        bar.update(done - bar.pos)
+
+    try:
+        yield show
+    finally:
+        click.echo(_ERASE_LINE, nl=False, err=True)

@@ -153,11 +153,11 @@ class RunWriter:
                 "filter_ns": run["filter_ns"] + int(latest.filter_ns),
             }
             session.update(schema.runs, progress, run_id=key)
+            if latest.last:
+                keep_totals(session, run)
         self._committed += sum(map(len, batches))
         self._clock_ds = latest.clock_ds
         self._events += len(events["event"])
-        if latest.last:
-            keep_totals(self._store, run)
 
     def _is_overtaken(self, session: Session, stored: Row) -> bool:
         key = stored["run_id"]

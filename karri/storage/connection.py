@@ -27,10 +27,11 @@ _SETTINGS: dict[str, Any] = {
     "autoinstall_known_extensions": False,
     "allow_community_extensions": False,
     "python_enable_replacements": False,
+    "allowed_configs": ["streaming_buffer_size"],
     "lock_configuration": True,
-} | eval(os.environ.get("SET","{}"))
+}
 # Beside a running engine: leave it its core, and do not cache the log in memory.
-_FRUGAL = {"threads": 1, "memory_limit": "512MB"}
+_FRUGAL: dict[str, Any] = {"threads": 1, "memory_limit": "512MB"}
 
 _THIS_PROCESS = "another DuckDB connection of this process"
 
@@ -50,7 +51,11 @@ def transaction(
     try:
         with _connection(path, write, patient, frugal) as driver:
             driver.begin()
-            yield Session(driver)
+            try:
+                yield Session(driver)
+            except BaseException:
+                driver.interrupt()  # or closing would wait for the query's other threads
+                raise
             driver.commit()
     except duckdb.Error as error:
         raise _explained(path, error) from error
@@ -74,7 +79,9 @@ def _connection(
     while True:
         with turn, ExitStack() as stack:
             try:
-                driver = stack.enter_context(_attached(path, write) if frugal and path else _connected(path, write))
+                driver = stack.enter_context(
+                    _attached(path, write) if frugal and path else _connected(path, write)
+                )
             except duckdb.Error as error:
                 holder = _holder(str(error))
                 if holder is None:
@@ -94,7 +101,9 @@ def _connection(
 
 def _connected(path: Path | None, write: bool) -> duckdb.DuckDBPyConnection:
     # The prefix stops DuckDB from guessing another format from the file's name or content.
-    return duckdb.connect(":memory:" if path is None else f"duckdb:{path}", read_only=not write, config=_SETTINGS)
+    return duckdb.connect(
+        ":memory:" if path is None else f"duckdb:{path}", read_only=not write, config=_SETTINGS
+    )
 
 
 @contextmanager
@@ -105,7 +114,7 @@ def _attached(path: Path, write: bool) -> Iterator[duckdb.DuckDBPyConnection]:
     except IndexError:
         driver = duckdb.connect(":memory:", config=_SETTINGS | _FRUGAL)
     try:
-        name, mode = str(path).replace("'", "''"), os.environ.get("ATT","read_write") if write else "read_only"
+        name, mode = str(path).replace("'", "''"), "read_write" if write else "read_only"
         driver.execute(f"attach 'duckdb:{name}' as file ({mode}); use file")
         yield driver
         driver.execute("use memory; detach file")

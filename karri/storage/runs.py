@@ -1,7 +1,6 @@
 """Starting a run, and reading what it dispatches."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 
 import numpy as np
@@ -10,7 +9,7 @@ from karri.model.codes import EVENT_KINDS, NONE, OUTCOMES, REASONS, STOP_KINDS
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
 from karri.model.version import __version__
-from karri.storage import catalogue, formats, networks, schema
+from karri.storage import catalogue, networks, schema
 from karri.storage.run_data import read_summary
 from karri.storage.session import Columns, Row, Session, fingerprint
 from karri.storage.store import Store
@@ -132,6 +131,16 @@ def check_inputs(session: Session, run: Row) -> None:
             raise KarriError(f"the {part} of run {run['name']!r} has changed since the run began{too}")
 
 
+def check_start(store: Store, instance: str, name: str | None, patient: bool) -> tuple[Row, Fleet, int]:
+    """The instance, its fleet and its number of requests. Refuses a name before time goes into loading."""
+    store.require_file()
+    with store.read(patient=patient, frugal=True) as session:
+        stored = catalogue.find(session, schema.instances, instance)
+        if name is not None:
+            catalogue.check_free(session, schema.runs, name)
+        return stored, read_fleet(session, stored), session.count(schema.requests, stored["demand_id"])
+
+
 def start_run(
     store: Store,
     instance: str,
@@ -139,14 +148,16 @@ def start_run(
     parameters: Parameters,
     *,
     online: bool = False,
+    network_is_read: bool = False,
     sweep: str | None = None,
     repetition: int | None = None,
 ) -> Row:
     """Adds an unfinished run, and returns its row. An `online` run has a demand of its own, as yet empty."""
     patient = sweep is not None  # nobody watches a sweep, and a cell from a cluster is already computed
-    if formats.exists(store.path):
-        with store.read(patient=patient, frugal=True) as session:  # meets damaged blocks before any write
-            networks.read_tables(session, catalogue.find(session, schema.instances, instance)["network_id"])
+    if not network_is_read:  # damaged blocks must be met before any write
+        store.require_file()
+        with store.read(patient=patient, frugal=True) as session:
+            networks.quick_hash(session, catalogue.find(session, schema.instances, instance)["network_id"])
     with store.write(create=False, patient=patient, frugal=True) as session:
         stored = catalogue.find(session, schema.instances, instance)
         name = catalogue.free_run_name(session, instance) if name is None else name
@@ -174,9 +185,9 @@ def start_run(
         return catalogue.find(session, schema.runs, name)
 
 
-def keep_totals(store: Store, run: Row) -> None:
+def keep_totals(session: Session, run: Row) -> None:
     """Only saves time later: without them, `run_summary` reads the run's log."""
-    with suppress(KarriError), store.write(create=False, frugal=True) as session:
+    with session.afterwards():
         summary = read_summary(session, run["name"])
         totals = {name: summary[name] for name in (*schema.TOTAL_COUNTS, *schema.TOTAL_MEANS)}
         session.update(schema.runs, {"totalled": True, **totals}, name=run["name"], status="complete")

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from karri.model.parameters import SETTINGS
-from karri.storage.tables import BigInteger, Boolean, Column, DateTime, Double, Integer, Table, Text
+from karri.storage.sql.tables import BigInteger, Boolean, Column, DateTime, Double, Integer, Table, Text
 
 
 def _required(kind: str, *names: str) -> list[Column]:
@@ -252,4 +252,4 @@ def __getattr__(name: str) -> Any:
     if name != "metadata":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     tables = [value for value in globals().values() if isinstance(value, Table)]
-    return globals().setdefault(name, import_module("karri.storage.alchemy").metadata(tables))
+    return globals().setdefault(name, import_module("karri.storage.sql.alchemy").metadata(tables))

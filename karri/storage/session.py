@@ -1,7 +1,8 @@
 """One transaction on the database, and the ways in which rows enter and leave it."""
 
 import hashlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -9,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 import numpy as np
 
-from karri.storage.tables import BigInteger, Column, Double, Integer, Table
+from karri.storage.sql.guard import checked_statements
+from karri.storage.sql.tables import BigInteger, Integer, Table, null_of
 
 if TYPE_CHECKING:
     import polars as pl
@@ -19,42 +21,6 @@ if TYPE_CHECKING:
 Columns = dict[str, np.ndarray]
 Row = dict[str, Any]
 Params = Sequence[Any] | Mapping[str, Any]
-
-_OWNERS = ("network_id", "instance_id", "demand_id", "run_id")
-_DTYPES: dict[str, type] = {Integer: np.int32, BigInteger: np.int64, Double: np.float64}
-
-
-def own_columns(table: Table) -> list[Column]:
-    """All but the id of the network, instance, demand or run that the rows belong to."""
-    return [column for column in table.columns if column.name not in _OWNERS]
-
-
-def _numeric(table: Table) -> dict[str, type]:
-    return {c.name: _DTYPES[c.type] for c in own_columns(table) if c.type in _DTYPES}
-
-
-def _null(dtype: type) -> float:
-    return np.nan if dtype is np.float64 else -1
-
-
-def completed(table: Table, frame: "pl.DataFrame") -> "pl.DataFrame":
-    """The table's own columns, in its order. One that may be NULL is, if the frame lacks it."""
-    import polars as pl
-
-    absent = {column.name for column in table.columns if column.nullable} - set(frame.columns)
-    nothing = pl.repeat(None, frame.height, dtype=pl.Int32)
-    return frame.select(nothing.alias(c.name) if c.name in absent else c.name for c in own_columns(table))
-
-
-def columns_of(table: Table, frame: "pl.DataFrame") -> Columns:
-    """What `Session.columns` gives once the frame is stored."""
-    import polars as pl
-
-    columns: Columns = {}
-    for name, dtype in _numeric(table).items():
-        wide = completed(table, frame)[name].cast(pl.Float64 if dtype is np.float64 else pl.Int64)
-        columns[name] = wide.fill_null(_null(dtype)).to_numpy().astype(dtype)
-    return columns
 
 
 def fingerprint(parts: Iterable[Columns]) -> str:
@@ -68,14 +34,8 @@ def fingerprint(parts: Iterable[Columns]) -> str:
     return digest.hexdigest()
 
 
-class _ArrowStream:
-    """Hides that a frame is one of polars, for which DuckDB would ask for pyarrow."""
-
-    def __init__(self, frame: "pl.DataFrame") -> None:
-        self._frame = frame
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self._frame.__arrow_c_stream__()
+def _frames() -> Any:
+    return import_module("karri.storage.sql.frames")  # late, since a dispatch needs no polars
 
 
 class Session:
@@ -85,7 +45,19 @@ class Session:
     @cached_property
     def connection(self) -> "Connection":
         """The same transaction, for SQLAlchemy."""
-        return import_module("karri.storage.alchemy").connection(self.driver)
+        return import_module("karri.storage.sql.alchemy").connection(self.driver)
+
+    @contextmanager
+    def afterwards(self) -> Iterator[None]:
+        """Commits, and runs the block in a transaction of its own, which may fail without harm."""
+        self.driver.commit()
+        self.driver.begin()
+        with suppress(duckdb.Error):
+            yield
+            self.driver.commit()
+        with suppress(duckdb.TransactionException):  # none is open, unless the block failed
+            self.driver.rollback()
+        self.driver.begin()
 
     def fetch(self, sql: str, params: Params = ()) -> list[Row]:
         result = self.driver.execute(sql, params)
@@ -117,13 +89,22 @@ class Session:
         self.driver.execute(f"delete {_rows_of(table, owner)}")
 
     def query(self, sql: str, params: Params = ()) -> "pl.DataFrame":
-        from karri.storage.queries import to_frame
+        # So the whole result is computed before polars takes over, which would not notice Ctrl-C.
+        self.driver.execute("set streaming_buffer_size = '1TB'")
+        return _frames().to_frame(self.driver.sql(sql, params=params or None))
 
-        return to_frame(self.driver.sql(sql, params=params or None))
+    def run_script(self, script: str, params: Params, write: bool) -> "pl.DataFrame":
+        """Runs a user's statements in turn, and returns the result of the last, which gets the `params`."""
+        *earlier, last = checked_statements(self.driver, script, write)
+        if not earlier or not params:
+            return self.query(script, params)
+        for statement in earlier:
+            self.driver.execute(statement)
+        return self.query(last.query, params)
 
-    def frame(self, table: Table, owner: int) -> "pl.DataFrame":
+    def frame(self, table: Table, owner: int, *only: str) -> "pl.DataFrame":
         """The rows that belong to `owner`, in the order in which they were stored."""
-        names = ", ".join(f'"{column.name}"' for column in own_columns(table))
+        names = ", ".join(f'"{name}"' for name in only or [column.name for column in table.own_columns])
         return self.query(f"select {names} {_rows_of(table, owner)}")
 
     def columns(
@@ -133,7 +114,7 @@ class Session:
 
         `rows` selects by the table's own numbering, such as `request`, and sorts by it.
         """
-        values = [f'coalesce("{n}", \'{_null(dtype)}\') as "{n}"' for n, dtype in _numeric(table).items()]
+        values = [f'coalesce("{n}", \'{null_of(dtype)}\') as "{n}"' for n, dtype in table.dtypes.items()]
         for name, words in codes.items():
             position = f"coalesce(list_position({list(words)}, {name}) - 1, -2)"
             values.append(f"if({name} is null, -1, {position})::tinyint as {name}")
@@ -145,15 +126,17 @@ class Session:
 
     def append_frame(self, table: Table, owner: int, frame: "pl.DataFrame | None") -> None:
         if frame is not None and frame.height:
-            frame = completed(table, frame)
-            self._insert(table, owner, _ArrowStream(frame), {name: f'"{name}"' for name in frame.columns})
+            frame = _frames().completed(table, frame)
+            self._insert(
+                table, owner, _frames().ArrowStream(frame), {name: f'"{name}"' for name in frame.columns}
+            )
 
     def append_columns(
         self, table: Table, owner: int, columns: Columns, codes: Mapping[str, Sequence[str]] = {}
     ) -> None:
         """The reverse of `columns`. A column that is not given gets its default, which is mostly NULL."""
         values = {}
-        for column in own_columns(table):
+        for column in table.own_columns:
             if column.name not in columns:
                 continue
             value = f'"{column.name}"'

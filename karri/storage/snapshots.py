@@ -1,15 +1,17 @@
-"""Snapshots kept as files that every process maps into memory. They are only a cache.
+"""What routing derives from a network. Snapshots are cached as files that every process maps into memory.
 
-A file is a checksum, the size of an index, the index, and then the arrays, each aligned for vector
-loads. The index is pickled because `.npy` headers forget that a record type is aligned, and Numba
-would compile again for the changed type.
+A file is a header, an index, and then the arrays, each aligned for vector loads. The index is pickled
+because `.npy` headers forget that a record type is aligned.
 """
 
+import hashlib
 import logging
 import mmap
+import os
 import pickle
 import struct
 import tempfile
+import time
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +19,8 @@ from pathlib import Path
 import numpy as np
 
 from karri.compiler.cache import cache_folder, source_hash
+from karri.routing.building import hierarchy, skip_cover
+from karri.routing.building import snapshot as building
 from karri.storage.networks import Tables
 
 log = logging.getLogger(__name__)
@@ -24,32 +28,39 @@ log = logging.getLogger(__name__)
 Snapshot = dict[str, np.ndarray]
 
 MAX_CACHE_BYTES = 4 << 30
-_HEADER = struct.Struct("<QQ")
+# The checksums of the index and of the arrays, the index's size, and the file's time of modification.
+_HEADER = struct.Struct("<IIQQ")
 _ALIGNMENT = 64
+# Of the compiler, only the layout of records shapes a snapshot.
+_SOURCES = source_hash(building.__name__, "karri.compiler.structs", ignoring=["karri.compiler"])
 
 
-def cached_snapshot(key: str, tables: Tables) -> Snapshot:
-    """`key` is a hash of the `tables`."""
-    # Of the compiler, only the layout of records shapes a snapshot.
-    key += source_hash(
-        "karri.routing.building.snapshot", "karri.compiler.structs", ignoring=["karri.compiler"]
-    )
+def contract(streets: Tables) -> Tables:
+    return hierarchy.build_hierarchy(len(streets["road_vertices"]["vertex"]), streets["road_edges"])
+
+
+def cover(snapshot: Snapshot, k: int) -> np.ndarray:
+    return np.sort(skip_cover.skip_cover(snapshot, k)).astype(np.int32)
+
+
+def key_of(*table_hashes: str) -> str:
+    return hashlib.sha256(" ".join((*table_hashes, _SOURCES)).encode()).hexdigest()[:32]
+
+
+def cached(key: str) -> Snapshot | None:
     folder = cache_folder()
-    path = folder and folder / f"{key}.snapshot"
-    if path and (snapshot := _read(path, key)):
-        return snapshot
+    return _read(folder / f"{key}.snapshot", key) if folder else None
 
-    from karri.routing.building.snapshot import build_snapshot
 
-    snapshot = build_snapshot(tables)
-    if path is None:
-        return snapshot
-    try:
-        _make_room(path.parent)
-        _write(path, key, snapshot)
-    except OSError as error:
-        log.debug("The snapshot is not cached: %s", error)
-    return _read(path, key) or snapshot
+def build(key: str, tables: Tables) -> Snapshot:
+    snapshot = building.build_snapshot(tables)
+    if folder := cache_folder():
+        try:
+            _make_room(folder)
+            _write(folder / f"{key}.snapshot", key, snapshot)
+        except OSError as error:
+            log.debug("The snapshot is not cached: %s", error)
+    return cached(key) or snapshot
 
 
 def _aligned(size: int) -> int:
@@ -57,38 +68,48 @@ def _aligned(size: int) -> int:
 
 
 def _read(path: Path, key: str) -> Snapshot | None:
+    """The arrays are checked only if the file was touched since it was written, as that reads them all."""
     try:
         with path.open("rb") as file:
-            # Copy-on-write: the pages are shared, yet the arrays have the type of ordinary, writable ones.
+            # Copy-on-write: the pages are shared, yet the arrays are ordinary, writable ones.
             content = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
-        checksum, index_size = _HEADER.unpack_from(content)
+            modified = os.fstat(file.fileno()).st_mtime_ns
+        index_sum, array_sum, index_size, written = _HEADER.unpack_from(content)
     except (OSError, ValueError, struct.error):
         return None
-    body = content[_ALIGNMENT:]
-    if index_size > len(body) or zlib.crc32(body, zlib.crc32(f"{key} {index_size}".encode())) != checksum:
+    index, arrays = content[_ALIGNMENT:][:index_size], content[_ALIGNMENT + _aligned(index_size) :]
+    if _index_sum(key, index, len(arrays)) != index_sum or (
+        modified != written and zlib.crc32(arrays) != array_sum
+    ):
         return None
     with suppress(OSError):
-        path.touch()
-    snapshot, offset = {}, _aligned(index_size)
-    for name, dtype, shape in pickle.loads(body[:index_size]):
-        snapshot[name] = np.ndarray(shape, dtype, body, offset)
+        os.utime(path, ns=(time.time_ns(), written))
+    snapshot, offset = {}, 0
+    for name, dtype, shape in pickle.loads(index):
+        snapshot[name] = np.ndarray(shape, dtype, arrays, offset)
         offset += _aligned(snapshot[name].nbytes)
     return snapshot
 
 
+def _index_sum(key: str, index: bytes | memoryview, array_size: int) -> int:
+    return zlib.crc32(index, zlib.crc32(f"{key} {array_size}".encode()))
+
+
 def _write(path: Path, key: str, snapshot: Snapshot) -> None:
     index = pickle.dumps([(name, array.dtype, array.shape) for name, array in snapshot.items()])
-    checksum = zlib.crc32(f"{key} {len(index)}".encode())
-    parts = [np.frombuffer(index, np.uint8), *(array.ravel().view(np.uint8) for array in snapshot.values())]
+    written = (int(time.time()) // 2 - 5) * 2 * 10**9  # past, and a time that every file system can hold
+    array_sum = size = 0
     with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".snapshot", delete=False) as file:
         try:
-            file.seek(_ALIGNMENT)
-            for part in parts:
-                for piece in (part.data, bytes(-len(part) % _ALIGNMENT)):
-                    file.write(piece)
-                    checksum = zlib.crc32(piece, checksum)
+            file.write(bytes(_ALIGNMENT) + index + bytes(-len(index) % _ALIGNMENT))
+            for array in snapshot.values():
+                for piece in (array.ravel().view(np.uint8).data, bytes(-array.nbytes % _ALIGNMENT)):
+                    size += file.write(piece)
+                    array_sum = zlib.crc32(piece, array_sum)
             file.seek(0)
-            file.write(_HEADER.pack(checksum, len(index)))
+            file.write(_HEADER.pack(_index_sum(key, index, size), array_sum, len(index), written))
+            file.flush()
+            os.fsync(file.fileno())
             file.close()
             Path(file.name).replace(path)
         finally:
@@ -98,7 +119,7 @@ def _write(path: Path, key: str, snapshot: Snapshot) -> None:
 def _make_room(folder: Path) -> None:
     """Removes the snapshots that were used longest ago."""
     total = 0
-    for path in sorted(folder.glob("*.snapshot"), key=lambda path: -path.stat().st_mtime):
+    for path in sorted(folder.glob("*.snapshot"), key=lambda path: -path.stat().st_atime):
         total += path.stat().st_size
         if total > MAX_CACHE_BYTES:
             path.unlink()

@@ -4,8 +4,9 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from karri.model.errors import KarriError
 from karri.storage import catalogue, formats, networks, schema
 from karri.storage.connection import transaction
 from karri.storage.run_data import RunData, read_run
-from karri.storage.session import Params, Session
+from karri.storage.session import Params, Session, fingerprint
 
 if TYPE_CHECKING:
     import polars as pl
@@ -24,7 +25,13 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_TRAFFIC = (schema.traffic, schema.calibrations, schema.calibration_trips)
+
+def _instances() -> Any:
+    return import_module("karri.storage.instances")  # late, since a dispatch needs no polars
+
+
+def _snapshots() -> Any:
+    return import_module("karri.storage.snapshots")  # late, since an audit must load no routing
 
 
 class Store:
@@ -67,26 +74,30 @@ class Store:
 
     @contextmanager
     def write(self, *, create: bool = True, patient: bool = False, frugal: bool = False) -> Iterator[Session]:
-        if not formats.exists(self.path):
-            if not create:
-                raise KarriError(self._absence())
+        if not create:
+            self.require_file()
+        elif not formats.exists(self.path):
             formats.create(self.path)
         if not self._checked:
-            with self.read(patient=patient):  # so that a file which is refused is never opened for writing
+            with self.read(
+                patient=patient, frugal=frugal
+            ):  # so that a file which is refused is never opened for writing
                 pass
         with transaction(self.path, write=True, patient=patient, frugal=frugal) as session:
             yield session
+
+    def require_file(self) -> None:
+        if not formats.exists(self.path):
+            raise KarriError(self._absence())
 
     def _absence(self) -> str:
         return f"there is no database at {self.path}; `karri demo` or `karri import-instance` creates one"
 
     def query(self, sql: str, params: Params = (), *, write: bool = False) -> "pl.DataFrame":
-        from karri.storage.queries import run_script
-
         if not write and not formats.exists(self.path):
             log.warning("Note: %s.", self._absence())
         with self.write() if write else self.read() as session:
-            return run_script(session, sql, params, write)
+            return session.run_script(sql, params, write)
 
     def check_instance_name(self, name: str) -> None:
         """Refuses a bad or taken name, and an unusable file, before time goes into reading the input."""
@@ -100,17 +111,18 @@ class Store:
     def add_instance(self, name: str, data: "InstanceData") -> None:
         """All or nothing. The hierarchy is computed while the file is free, unless the network is known."""
         catalogue.check_name(schema.instances, name)
-        digest = networks.content_hash(data.network)
-        hierarchy = None if formats.exists(self.path) else networks.contract(data.network)
+        instances, streets = _instances(), _instances().street_tables(data.network)
+        digest = fingerprint(streets.values())
+        hierarchy = None if formats.exists(self.path) else _snapshots().contract(streets)
         while True:
             with self.write(patient=True) as session:
                 catalogue.check_free(session, schema.instances, name)
-                network_id = networks.find_equal(session, data.network, digest)
+                network_id = instances.find_network(session, data.network, digest)
                 if network_id is None and hierarchy:
-                    network_id = networks.add(session, data.network, digest, hierarchy)
+                    network_id = instances.add_network(session, data.network, digest, hierarchy)
                 if network_id is not None:
-                    return _add_instance(session, name, data, network_id)
-            hierarchy = networks.contract(data.network)
+                    return instances.add_instance(session, name, data, network_id)
+            hierarchy = _snapshots().contract(streets)
 
     def load_run(self, name: str) -> RunData:
         with self.read() as session:
@@ -118,63 +130,32 @@ class Store:
 
     def load_network(self, network_id: int) -> "NetworkData":
         with self.read() as session:
-            return networks.read(session, catalogue.by_id(session, schema.networks, network_id))
+            return _instances().read_network(session, network_id)
 
     def load_instance_base(self, name: str) -> "InstanceBase":
-        from karri.model.instance import InstanceBase
-
         with self.read() as session:
-            instance = catalogue.find(session, schema.instances, name)
-            stored = catalogue.by_id(session, schema.networks, instance["network_id"])
-            frames = {table.name: session.frame(table, instance["instance_id"]) for table in _TRAFFIC}
-            return InstanceBase(
-                network=networks.read(session, stored),
-                **{table: frame for table, frame in frames.items() if frame.height},
-            )
+            return _instances().read_base(session, name)
 
-    def load_snapshot(self, network_id: int) -> "Snapshot":
-        from karri.storage.snapshots import cached_snapshot
-
-        with self.read(frugal=True) as session:
+    def load_snapshot(self, network_id: int, *, patient: bool = False) -> "Snapshot":
+        """One is cached only for intact tables, so that their quick hash is proof enough next time."""
+        snapshots = _snapshots()
+        with self.read(patient=patient, frugal=True) as session:
             stored = catalogue.by_id(session, schema.networks, network_id)
+            found = networks.quick_hash(session, network_id)
+            key = snapshots.key_of(stored["content_hash"], stored["hierarchy_hash"], found)
+            if snapshot := snapshots.cached(key):
+                return snapshot
             tables = networks.read_tables(session, network_id)
         networks.check_intact(stored, tables)
-        return cached_snapshot(stored["content_hash"][:16] + stored["hierarchy_hash"][:16], tables)
+        return snapshots.build(key, tables)
 
     def load_cover(self, network_id: int, snapshot: "Snapshot", k: int) -> np.ndarray:
         """The vertices that `skip-cover:k` keeps, computed and stored on first use."""
-        with self.read() as session:
+        with self.read(frugal=True) as session:
             cover = networks.read_cover(session, network_id, k)
         if len(cover):
             return cover
-
-        from karri.routing.building.skip_cover import skip_cover
-
-        cover = np.sort(skip_cover(snapshot, k)).astype(np.int32)
+        cover = _snapshots().cover(snapshot, k)
         with self.write(create=False, patient=True) as session:
             networks.add_cover(session, network_id, k, cover)
         return cover
-
-
-def _add_instance(session: Session, name: str, data: "InstanceData", network_id: int) -> None:
-    instance_id = session.next_id("instance_id", schema.instances)
-    demand_id = catalogue.next_demand_id(session)
-    instance = {
-        "instance_id": instance_id,
-        "name": name,
-        "network_id": network_id,
-        "demand_id": demand_id,
-        "imported_at": catalogue.now(),
-        "time_zero": data.time_zero,
-        "notes": "\n".join((*data.notes, *data.warnings)),
-        "demand_kind": data.demand_kind,
-        "recorded_ratio": data.recorded_ratio,
-    }
-    session.insert(schema.instances, instance)
-    session.append_frame(schema.requests, demand_id, data.requests)
-    places = (schema.designated_stops, schema.service_places)
-    for table in (schema.vehicles, *places, *_TRAFFIC, schema.set_aside, schema.input_files):
-        session.append_frame(table, instance_id, getattr(data, table.name))
-    if "name" in data.designated_stops.columns:
-        named = data.designated_stops.drop_nulls("name").unique("place", keep="first", maintain_order=True)
-        session.append_frame(schema.stop_names, instance_id, named)

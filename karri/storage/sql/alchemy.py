@@ -6,7 +6,7 @@ import duckdb
 import sqlalchemy
 from duckdb_sqlalchemy import ConnectionWrapper
 
-from karri.storage.tables import Table
+from karri.storage.sql.tables import Table
 
 
 class _Borrowed(ConnectionWrapper):
