@@ -63,7 +63,7 @@ def test_stored_definitions_write_no_files_either(town, monkeypatch, query):
         "from 'ä.csv'",
         "select 'äääääääää' as query; prepare p as select copy from 'ä.csv'; execute p",
         "create temp table secrets as from read_csv('ä.csv'); from query('from secrets')",
-        "pivot 'ä.csv' on 'a' using sum(copy)",
+        "pivot 'ä.csv' on copy using sum(copy)",
         "explain select copy from 'ä.csv'; select copy as important from 'ä.csv'",
     ],
 )
