@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from karri.engine.rebalancing.rebalancer import FleetView, Moves
+from karri.engine.fleet.view import FleetView
+from karri.engine.rebalancing.rebalancer import Moves
 from karri.model import codes, limits
 from karri.model.columns import Columns, Ints
 from karri.model.errors import KarriError

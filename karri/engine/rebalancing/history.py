@@ -13,7 +13,7 @@ RECENT_DS = limits.HOUR_DS
 
 # `cancelled_at_ds` is left out on purpose: when a request is decided, that is still in the future.
 _OF_REQUESTS = ("request", "booked_at_ds", "origin", "destination", "party")
-_OF_DECISIONS = ("time_ds", "outcome", "reason", "vehicle", "pickup", "direct_ds", "promised_trip_ds")
+_OF_DECISIONS = ("time_ds", "outcome", "reason", "pickup", "pickup_walk_ds", "direct_ds", "promised_trip_ds")
 _MOST_CHUNKS = 256
 
 
@@ -25,7 +25,7 @@ class History:
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._rows: Columns = {name: np.zeros(0, np.int64) for name in (*_OF_REQUESTS, *_OF_DECISIONS)}
+        self._rows: Columns = {name: np.zeros(0, np.int32) for name in (*_OF_REQUESTS, *_OF_DECISIONS)}
         self._chunks: list[tuple[NDArray[Any], NDArray[Any]]] = []
 
     def add(self, requests: NDArray[Any], decisions: NDArray[Any]) -> None:

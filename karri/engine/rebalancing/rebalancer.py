@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from karri.engine.fleet.view import FleetView
 from karri.engine.rebalancing.history import History
 from karri.model.columns import Columns, Ints
 from karri.model.errors import KarriError
@@ -14,7 +15,6 @@ from karri.model.parameters import Parameters
 from karri.model.traffic import Profile
 from karri.routing.building.snapshot import Snapshot
 
-FleetView = Any
 Moves = tuple[Ints, Ints]  # vehicles, and the place that each is sent to
 Strategy = Callable[[FleetView, Columns], Moves]  # is given the fleet, and `History.recent`
 
@@ -46,8 +46,10 @@ def new_rebalancer(
         case "depot":
             return Rebalancer(_back_to(np.asarray(vehicles["place"], np.int64)))
         case "demand":  # loaded late, since SciPy takes longer to load than a small run takes
-            strategy = import_module("karri.engine.rebalancing.demand").Demand(snapshot, parameters, traffic)
-            return Rebalancer(strategy, strategy.remembered(len(vehicles["place"][: parameters.fleet_size])))
+            only_at_stops = designated is not None and len(designated) > 0
+            module = import_module("karri.engine.rebalancing.demand")
+            strategy = module.Demand(snapshot, parameters, traffic, only_at_stops)
+            return Rebalancer(strategy, strategy.remembered)
     if own_strategy is None:
         raise KarriError(
             f"the strategy {parameters.rebalance} is a Python function: pass it as `rebalance=` in Python"
@@ -57,7 +59,7 @@ def new_rebalancer(
 
 def _back_to(depots: Ints) -> Strategy:
     def moves(view: FleetView, recent: Columns) -> Moves:
-        away = np.flatnonzero(np.asarray(view.idle, bool) & (view.target != depots[: len(view.target)]))
+        away = np.flatnonzero(view.idle & (view.target != depots))
         return away, depots[away]
 
     return moves
