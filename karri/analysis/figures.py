@@ -46,7 +46,8 @@ _BY_REASON = [Figure(f"  {reason.replace('_', ' ')}", f"share_{reason}", _SHARE)
 _BOOKINGS = [Figure("Booked ahead", "share_booked_ahead", _SHARE), Figure("Cancelled", "cancelled", _COUNT)]
 _RELOCATING = Figure("  relocating", "mean_relocation_s", _SECONDS)
 _RELOCATED = Figure("  to relocate", "relocation_km", _KM)
-_UNLESS_ZERO = [*_BY_REASON, *_BOOKINGS, _RELOCATING, _RELOCATED]
+_THERE = Figure("  already there", "share_already_there", _SHARE)
+_UNLESS_ZERO = [_THERE, *_BY_REASON, *_BOOKINGS, _RELOCATING, _RELOCATED]
 SERVICE = {
     "Requests": [
         Figure("Carried", "share_carried", _SHARE),
@@ -54,6 +55,7 @@ SERVICE = {
         Figure("Rides", "rides", _COUNT),
         Figure("Rides that are pooled", "share_pooled", _SHARE),
         Figure("Walked all the way", "share_walked", _SHARE),
+        _THERE,
         Figure("Rejected", "share_rejected", _SHARE),
         *_BY_REASON,
         *_BOOKINGS,
@@ -99,7 +101,7 @@ ENGINE = {
 }
 HEADLINES = [
     Figure("Carried", "share_carried", _SHARE),
-    Figure("Walked all the way", "walks", _COUNT),
+    Figure("Walked all the way", "walkers", _COUNT),
     Figure("Rejected", "rejected", _COUNT),
     Figure("Riders' mean walk", "mean_rider_walk_s", _MINUTES, 60),
     Figure("Riders' mean wait", "mean_rider_wait_s", _MINUTES, 60),
@@ -114,7 +116,7 @@ HEADLINES = [
 # For tables with a row for each hour, setting or fleet.
 IN_BRIEF = [
     Figure("Carried", "share_carried", _SHARE),
-    Figure("Walked", "walks", _COUNT),
+    Figure("Walks", "walks", _COUNT),
     Figure("Rejected", "rejected", _COUNT),
     Figure("Mean wait", "mean_rider_wait_s", _WHOLE_SECONDS),
     Figure("95 % wait", "p95_rider_wait_s", _WHOLE_SECONDS),
@@ -128,7 +130,7 @@ _HOURLY = [
     Figure("95 % wait", "p95_rider_wait_s", _WHOLE_SECONDS),
     Figure("Mean ride", "mean_rider_ride_s", _WHOLE_SECONDS),
     Figure("Carried", "share_carried", _SHARE),
-    Figure("Walked", "walks", _COUNT),
+    Figure("Walks", "walks", _COUNT),
     Figure("Pooled", "share_pooled", _SHARE),
     Figure("Vehicles used", "vehicles_used", _COUNT),
     Figure("Occupancy", "occupancy", _FACTOR),

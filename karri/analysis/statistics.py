@@ -64,15 +64,18 @@ def _rider_figures(results: Results) -> dict[str, pl.Expr]:
     """Rejected and cancelled requests have null times, which every aggregate skips."""
     outcome, late = pl.col("outcome"), pl.col("trip_ds") - pl.col("promised_trip_ds")
     rode, kept = outcome == "ride", outcome != "cancelled"
+    travels = pl.col("origin") != pl.col("destination")
     figures = {
         "requests": pl.len(),
         "rides": rode.sum(),
         "walks": (outcome == "walk").sum(),
         "rejected": (outcome == "rejected").sum(),
+        "walkers": ((outcome == "walk") & travels).sum(),
         "cancelled": (~kept).sum(),
-        "share_carried": _ratio(rode.sum(), (kept & (pl.col("origin") != pl.col("destination"))).sum()),
+        "share_carried": _ratio(rode.sum(), (kept & travels).sum()),
         "share_booked_ahead": (pl.col("time_ds") > pl.col("booked_at_ds")).mean(),
         "share_walked": (outcome == "walk").mean(),
+        "share_already_there": (~travels).mean(),
         "share_rejected": (outcome == "rejected").mean(),
         **{f"share_{reason}": pl.col("reason").eq_missing(reason).mean() for reason in REASONS},
         "share_pooled": pl.col("pooled").mean(),

@@ -32,7 +32,13 @@ BY_HAND = {
     **{"mean_operation_s": 530, "mean_driving_s": 350, "mean_empty_s": 50, "mean_dwell_s": 180},
     **{"vehicle_km": 7, "empty_km": 1, "passenger_km": 10},
     **{"direct_km": 5 + 2.1 + 1, "saved_km": 1.1, "share_saved": 1.1 / 8.1},
-    **{"cancelled": 0, "share_carried": 3 / 5, "share_booked_ahead": 0},
+    **{
+        "walkers": 1,
+        "share_already_there": 0,
+        "cancelled": 0,
+        "share_carried": 3 / 5,
+        "share_booked_ahead": 0,
+    },
     **{"mean_relocation_s": 0, "relocation_km": 0},
     # Over ann, bob and eve. Of three values, it lies 90 % of the way from the second to the third.
     **spread("rider_wait", 590 / 3, 160, 160 + 0.9 * 210, 370),

@@ -10,6 +10,13 @@ from karri.storage import Store, catalogue, schema
 from karri.storage.session import Row
 
 _CAUSES = 3  # of setting rows aside, that are named
+# A reason ends in the row's own value, in brackets, and may name a flag before that.
+_SET_ASIDE = r"""
+    select role, regexp_replace(reason, '(?s)(, the limit set by --\S+)?( \(.*\))?$', '') as cause,
+        count(*) as count
+    from set_aside where instance_id = ?
+    group by role, cause order by role != 'requests', role, count desc, cause
+"""
 
 
 @dataclass(frozen=True)
@@ -20,22 +27,20 @@ class Basis:
     instance: Row
     network: Row
     files: list[Row]
-    set_aside: list[Row]  # counts by role and reason, the largest first
+    set_aside: list[Row]  # counts by role and cause, the largest first
     calibrations: list[Row]
     calibration_trips: pl.DataFrame
 
     @classmethod
     def load(cls, store: Store, results: Results) -> "Basis":
         key = results.run.record["instance_id"]
-        counts = """select role, reason, count(*) as count from set_aside where instance_id = ?
-            group by all order by count desc, role, reason"""
         with store.read() as session:
             return cls(
                 results,
                 catalogue.by_id(session, schema.instances, key),
                 catalogue.by_id(session, schema.networks, results.run.network_id),
                 session.find(schema.input_files, instance_id=key),
-                session.fetch(counts, [key]),
+                session.fetch(_SET_ASIDE, [key]),
                 session.find(schema.calibrations, instance_id=key),
                 session.frame(schema.calibration_trips, key),
             )
@@ -48,11 +53,13 @@ class Basis:
     def is_calibrated(self) -> bool:
         return bool(self.calibrations) or self.network["speeds"] == "calibrated"
 
-    def facts(self) -> dict[str, str]:
+    def facts(self, traffic_factor: float) -> dict[str, str]:
         credit = self.results.streets.credit
         return {
             "Demand": self._demand(),
-            "Speeds": " ".join([self._speeds(), *self._against_records(), *self._traffic()]),
+            "Speeds": " ".join(
+                [self._speeds(traffic_factor), *self._against_records(), *self._traffic(traffic_factor)]
+            ),
             "Set aside": self._set_aside(),
             "Map": f"From {self.network['source']}." + (f" {credit.rstrip('.')}." if credit else ""),
         }
@@ -68,7 +75,7 @@ class Basis:
             "recorded": f"The trips of {source}, taken as real.",
         }.get(self.instance["demand_kind"], f"From {source}. Whether real or synthetic was not recorded.")
 
-    def _speeds(self) -> str:
+    def _speeds(self, traffic_factor: float) -> str:
         if self.calibrations:
             fit = self.calibrations[0]
             fitted = f"Calibrated to {wording.count(fit['trips_fitted'], 'recorded trip')} of {fit['file']}."
@@ -82,6 +89,8 @@ class Basis:
         if self.is_calibrated:
             return "Calibrated to recorded trips."
         if self.network["speeds"] == "limits":
+            if traffic_factor != 1 or len(self.results.run.traffic):
+                return "Uncalibrated speed limits."
             return (
                 "Uncalibrated speed limits. Real traffic is slower, so expect longer waits and a need for "
                 "more vehicles; import-instance --calibrate fits the speeds to recorded trips."
@@ -100,14 +109,15 @@ class Basis:
             f"The requests' recorded drives took {ratio:.2f} times as long as the network's, at the median."
         ]
 
-    def _traffic(self) -> list[str]:
-        factors = self.results.run.traffic["factor"].to_list()
-        if not factors:
-            return []
-        if min(factors) == max(factors):
-            return [f"Traffic multiplies every drive by {factors[0]:.2f}."]
+    def _traffic(self, traffic_factor: float) -> list[str]:
+        factors = [traffic_factor * factor for factor in self.results.run.traffic["factor"]] or [
+            traffic_factor
+        ]
+        least, most = min(factors), max(factors)
+        if least == most:
+            return [f"For traffic, every drive is made to take {most:.3g} times as long."] * (most != 1)
         return [
-            f"Traffic multiplies drives by {min(factors):.2f} to {max(factors):.2f} according to the time, "
+            f"Traffic multiplies drives by {least:.2f} to {most:.2f} according to the time, "
             "on all streets alike."
         ]
 
@@ -118,7 +128,7 @@ class Basis:
             read = sum(file["rows_read"] or 0 for file in self.files if file["role"] == role)
             lost = sum(row["count"] for row in causes)
             rows = f"{lost:,} of {read:,} rows" if read >= lost else wording.count(lost, "row")
-            named = [f"{row['reason']} ({row['count']:,})" for row in causes[:_CAUSES]]
+            named = [f"{row['cause']} ({row['count']:,})" for row in causes[:_CAUSES]]
             named += [f"other causes ({sum(row['count'] for row in causes[_CAUSES:]):,})"] * (
                 len(causes) > _CAUSES
             )

@@ -67,7 +67,7 @@ def _summary(
     store: Store, runs: list[Results], rows: list[Row], networks: dict[int, Streets]
 ) -> Iterator[str]:
     base, named = rows[0], len(runs) > 1
-    opening = summary.carried(runs[0], base, named), summary.waited(base), summary.drove(base)
+    opening = summary.carried(base, named), summary.waited(base), summary.drove(base)
     yield " ".join(filter(None, opening))
     by_name = {row["run"]: row for row in rows}
     for results, row in zip(runs[:RUNS_TOLD], rows, strict=False):
@@ -99,14 +99,14 @@ def _without_rebalancing(store: Store, results: Results) -> list[str]:
 
 
 def _facts(bases: list[Basis], runs: list[Results]) -> Iterator[tuple[str, str]]:
-    """A topic on which the instances or runs disagree is told for each of them."""
-    facts = {basis.results.run.name: basis.facts() for basis in bases}
-    topics = {topic: {name: said[topic] for name, said in facts.items()} for topic in facts[runs[0].run.name]}
-    for topic, said in topics.items():
-        if len(set(said.values())) == 1:
-            yield topic, said[runs[0].run.name]
-        else:
-            yield from ((topic, f"{name}: {words}") for name, words in said.items())
+    """A topic on which the runs disagree is told for each. The summary says how their services differ."""
+    by_demand = {basis.results.run.record["demand_id"]: basis for basis in bases}
+    told: dict[str, dict[str, str]] = {}  # for each topic and wording, the first run that has it
+    for run in (results.run for results in runs):
+        for topic, words in by_demand[run.record["demand_id"]].facts(run.parameters.traffic_factor).items():
+            told.setdefault(topic, {}).setdefault(words, run.name)
+    for topic, said in told.items():
+        yield from ((topic, words if len(said) == 1 else f"{name}: {words}") for words, name in said.items())
     rules = [summary.rules(results.run.parameters) for results in runs]
     yield "Service", rules[0] if len(set(rules)) == 1 else f"{runs[0].run.name}: {rules[0]}"
 

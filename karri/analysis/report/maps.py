@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from karri.analysis.drawing import INK, PALETTE, data_uri, styled
-from karri.analysis.report.plots import LONG_WAIT, REJECTED, fates, titled
+from karri.analysis.report.plots import LONG_WAIT, REJECTED, fates, long_wait_ds, titled
 from karri.analysis.results import Results
 from karri.analysis.street_map import draw_badge, draw_streets, positions
 from karri.analysis.tables import Table
@@ -45,47 +46,44 @@ def _canvas(results: Results, extent: np.ndarray) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def troubles(results: Results, extent: np.ndarray) -> dict[tuple[str, str], pl.DataFrame]:
+def troubles(results: Results, extent: np.ndarray) -> pl.DataFrame:
     """Rejections and long waits, counted by the square in which they began, at their mean position."""
-    side = max(np.ptp(extent, axis=0).max(), 1) / _SQUARES
-    squares = ((pl.col(name) // side).alias(f"square_{name}") for name in "xy")
-    squares_of = results.streets.places.select("x", "y", *squares)
-    return {
-        (words, colour): squares_of[trips["origin"]]
-        .drop_nulls()
-        .group_by("square_x", "square_y")
-        .agg(pl.mean("x", "y"), requests=pl.len())
-        .sort("requests", "x", "y", descending=True)
-        for (words, colour), trips in fates(results).items()
-        if colour in (REJECTED, LONG_WAIT) and len(trips)
-    }
+    side, long = max(np.ptp(extent, axis=0).max(), 1) / _SQUARES, pl.col("wait_ds") > long_wait_ds(results)
+    rejected = pl.col("outcome") == "rejected"
+    trips = results.trips.filter(rejected | (long & (pl.col("outcome") == "ride")))
+    return (
+        results.streets.places[trips["origin"]]
+        .with_columns(trips["outcome"])
+        .drop_nulls(["x", "y"])
+        .group_by(column=pl.col("x") // side, row=pl.col("y") // side)
+        .agg(pl.mean("x", "y"), rejected=rejected.sum(), both=pl.len())
+        .sort("both", "x", "y", descending=True)
+    )
 
 
 @styled
 def trouble_maps(runs: list[Results]) -> list[Map]:
     """A map for each run, all with one scale of circles."""
     extents = [_extent(results) for results in runs]
-    found = [{} if e is None else troubles(r, e) for r, e in zip(runs, extents, strict=True)]
-    most = max(
-        (max(squares["requests"], default=1) for kinds in found for squares in kinds.values()), default=1
-    )
+    found = [None if e is None else troubles(r, e) for r, e in zip(runs, extents, strict=True)]
+    most = max((count for squares in found if squares is not None for count in squares["both"]), default=1)
     maps = []
-    for results, extent, kinds in zip(runs, extents, found, strict=True):
+    for results, extent, squares in zip(runs, extents, found, strict=True):
         title = titled("Where requests were rejected or waited long", results, runs)
-        if extent is None or not kinds:
+        if extent is None or squares is None or squares.is_empty():
             maps.append(
                 Map(title, _NO_MAP if extent is None else "Nobody was rejected or waited long.", "", [])
             )
             continue
         figure, axes = _canvas(results, extent)
-        for (_, colour), squares in reversed(kinds.items()):
-            areas = squares["requests"].to_numpy() * 300 / max(most, 4)
-            axes.scatter(squares["x"], squares["y"], areas, colour, alpha=0.65, linewidths=0, zorder=2)
-        largest = max(max(squares["requests"], default=0) for squares in kinds.values())
-        caption = (
-            f"Counted by where they began. Areas are in proportion to requests; the largest is {largest:,}."
-        )
-        maps.append(Map(title, caption, data_uri(figure), list(kinds)))
+        for column, colour in (("both", LONG_WAIT), ("rejected", REJECTED)):
+            areas = squares[column].to_numpy() * 260 / max(most, 4)
+            axes.scatter(squares["x"], squares["y"], areas, colour, alpha=0.85, linewidths=0, zorder=2)
+        legend = [
+            look for look, trips in fates(results).items() if len(trips) and look[1] in (REJECTED, LONG_WAIT)
+        ]
+        caption = f"By where they began. Areas show requests; the largest is {squares['both'][0]:,}."
+        maps.append(Map(title, caption, data_uri(figure), legend))
     return maps
 
 
@@ -109,6 +107,21 @@ def _busiest(listed: pl.DataFrame) -> Table:
     return Table(["Busiest places", "Boarded", "Alighted"], [("", rows)])
 
 
+def _draw_ranks(axes: Axes, points: np.ndarray, room: float) -> None:
+    """Each badge goes beside its point, as far as it can from the other points and badges."""
+    angles = np.linspace(0.8, 0.8 + 2 * np.pi, 12, endpoint=False)
+    taken = points[~np.isnan(points).any(1)]
+    for rank, point in enumerate(points, 1):
+        if np.isnan(point).any():
+            continue
+        spots = point + 1.2 * room * np.c_[np.cos(angles), np.sin(angles)]
+        clearance = np.linalg.norm(spots[:, None] - taken, axis=2).min(1)
+        x, y = spots[clearance.clip(max=1.1 * room).argmax()]
+        axes.add_artist(Line2D([point[0], x], [point[1], y], color=INK, linewidth=0.8, zorder=3))
+        draw_badge(axes, x, y, str(rank), INK)
+        taken = np.vstack([taken, [x, y]])
+
+
 @styled
 def point_maps(runs: list[Results]) -> list[Map]:
     """A map for each run, all with one scale of circles."""
@@ -121,11 +134,17 @@ def point_maps(runs: list[Results]) -> list[Map]:
         if extent is None:
             maps.append(Map(title, _NO_MAP, "", [], _busiest(listed)))
             continue
+        near = [
+            each.head(_POINTS_DRAWN)
+            for r, each in zip(runs, points, strict=True)
+            if r.streets is results.streets
+        ]
+        if len(corners := positions(pl.concat(near).drop_nulls(["x", "y"]))) > _POINTS_LISTED:
+            extent = np.array([corners.min(0), corners.max(0)])
         figure, axes = _canvas(results, extent)
         areas = drawn["riders"].to_numpy() * 170 / most
         axes.scatter(drawn["x"], drawn["y"], areas, colour, alpha=0.6, ec="white", lw=0.4, zorder=2)
-        for index, (x, y) in reversed(list(enumerate(positions(listed)))):
-            draw_badge(axes, x, y, str(index + 1), INK)
+        _draw_ranks(axes, positions(listed), max(np.ptp(extent, axis=0).max(), 100) / 22)
         caption = (
             f"The {len(drawn):,} busiest of {len(used):,} places used. Areas are in proportion to riders."
         )

@@ -116,7 +116,9 @@ def fates(results: Results) -> dict[tuple[str, str], pl.DataFrame]:
         (f"waited over {long / _MINUTE_DS:.3g} min", LONG_WAIT): results.rides.filter(
             pl.col("wait_ds") > long
         ),
-        ("walked all the way", "#009e73"): trips.filter(outcome="walk"),
+        ("walked all the way", "#009e73"): trips.filter(
+            pl.col("origin") != pl.col("destination"), outcome="walk"
+        ),
         ("rode after a shorter wait", "#b9d7ea"): results.rides.filter(pl.col("wait_ds") <= long),
         ("cancelled", "#c3ccd5"): trips.filter(outcome="cancelled"),
     }

@@ -1,8 +1,7 @@
 """The plain sentences that a report opens with. A `row` is a run's statistics."""
 
 from dataclasses import asdict
-
-import polars as pl
+from typing import Any
 
 from karri.analysis import wording
 from karri.analysis.results import Results
@@ -10,9 +9,15 @@ from karri.analysis.wording import amount, count, minutes, percent
 from karri.model.parameters import Parameters
 from karri.storage.session import Row
 
+_REBALANCING = {
+    "none": "idle vehicles staying where they are",
+    "demand": "idle vehicles moving towards demand",
+    "depot": "idle vehicles returning to their depots",
+}
 
-def carried(results: Results, row: Row, named: bool) -> str:
-    nowhere = len(results.trips.filter(pl.col("origin") == pl.col("destination")))
+
+def carried(row: Row, named: bool) -> str:
+    nowhere = row["walks"] - row["walkers"]
     wanted = row["requests"] - row["cancelled"] - nowhere
     others = [f"{row['cancelled']:,} cancelled"] * bool(row["cancelled"])
     others += [f"{nowhere:,} began at their destination"] * bool(nowhere)
@@ -24,7 +29,7 @@ def carried(results: Results, row: Row, named: bool) -> str:
         named,
         f"a fleet of {count(row['vehicles'], 'vehicle')} carried "
         f"{percent(row['share_carried'])} of {count(wanted, 'request')}; "
-        f"{_how_many(row['walks'] - nowhere)} walked all the way, and {_how_many(row['rejected'])} "
+        f"{_how_many(row['walkers'])} walked all the way, and {_how_many(row['rejected'])} "
         f"{'was' if row['rejected'] == 1 else 'were'} rejected.{aside}",
     )
 
@@ -65,13 +70,22 @@ def drove(row: Row) -> str:
 def differs(results: Results, row: Row, base: Results, base_row: Row) -> str:
     ours, theirs = asdict(results.run.parameters), asdict(base.run.parameters)
     changes = [f"the instance {results.run.instance}"] * (results.run.instance != base.run.instance)
-    for name in wording.varying([ours, theirs]):
-        has_values = not isinstance(ours[name], bool) and ours[name] is not None
-        before = f" instead of {wording.value(name, theirs[name])}" * has_values
-        changes.append(wording.setting(name, ours[name]) + before)
+    ours["fleet_size"], theirs["fleet_size"] = row["vehicles"], base_row["vehicles"]
+    changes += [_change(name, ours[name], theirs[name]) for name in wording.varying([ours, theirs])]
     return (
         f"With {wording.series(changes) or 'the same parameters'} ({row['run']}), {_effect(row, base_row)}."
     )
+
+
+def _change(name: str, now: Any, before: Any) -> str:
+    if name == "fleet_size":
+        return f"{count(now, 'vehicle')} instead of {before:,}"
+    if name == "radius":
+        return f"meeting points up to {minutes(now)} away" if now else "service from door to door"
+    if name == "rebalance" and now in _REBALANCING:
+        return _REBALANCING[now]
+    has_value = now is not None and not isinstance(now, bool)
+    return wording.setting(name, now) + f" instead of {wording.value(name, before)}" * has_value
 
 
 def _effect(row: Row, base: Row) -> str:
@@ -132,6 +146,4 @@ def rules(parameters: Parameters) -> str:
         if parameters.radius
         else "Riders are taken from door to door."
     )
-    if parameters.traffic_factor != 1:
-        sentences.append(f"Every drive is made to take {parameters.traffic_factor:g} times as long.")
     return " ".join(sentences)

@@ -40,8 +40,8 @@ def service_table(store: Store, run_names: Sequence[str]) -> pl.DataFrame:
     table = pl.concat(statistics(Results(store, store.load_run(name), networks)) for name in first.values())
     hours = pl.col("vehicles") / 3600
     table = table.with_columns(
-        vehicle_h=hours * pl.col("mean_operation_s"),
-        relocation_h=hours * pl.col("mean_relocation_s"),
+        vehicle_h=hours * pl.col("mean_operation_s").fill_null(0),
+        relocation_h=hours * pl.col("mean_relocation_s").fill_null(0),
         share_empty=(pl.col("mean_empty_s") / pl.col("mean_operation_s")).fill_nan(None),
     )
     settings = [asdict(parameters) for _, parameters in first]

@@ -77,7 +77,7 @@ def test_rebalancing_shows_its_cost_beside_what_it_buys(db, tmp_path):
     )
     assert f"without it (still), {bought} drives 14.0 km instead of 6.0 km" in db.report(moved).summary[1]
     both = db.report("still", moved, html=tmp_path / "page.html")
-    assert both.summary[1].startswith(f"With rebalance depot instead of none (moved), {bought}")
+    assert both.summary[1].startswith(f"With idle vehicles returning to their depots (moved), {bought}")
     assert line(both, "to relocate") == "0.0 km 6.0 km"
     assert (
         "3 aboard" not in (text := Page(tmp_path / "page.html").text) and "driving empty relocating" in text
@@ -95,10 +95,7 @@ def test_the_report_opens_with_riders_alone_and_maps_who_fared_badly(street):
     )
     store = Store(street.path)
     found = troubles(Results(store, store.load_run("base")), [[0, -100], [8000, 0]])
-    assert {words: squares.select("x", "y", "requests").rows() for (words, _), squares in found.items()} == {
-        "rejected": [(0, 0, 1)],
-        "waited over 5 min": [(3000, -100, 1)],
-    }
+    assert found.select("x", "y", "rejected", "both").rows() == [(3000, -100, 0, 1), (0, 0, 1, 1)]
 
 
 def test_the_report_says_what_its_figures_rest_on(db, tmp_path):
@@ -109,7 +106,7 @@ def test_the_report_says_what_its_figures_rest_on(db, tmp_path):
         "file": "trips.csv",
         "row": [7, 8],
         "source_id": None,
-        "reason": "off the map",
+        "reason": ["off the map (1, 2)", "off the map ((x)"],
     }
     read = {"role": ["requests"], "file": "trips.csv", "sha256": "", "rows_read": 7, "rows_kept": 5}
     stops = pl.DataFrame(
