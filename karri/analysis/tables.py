@@ -13,7 +13,7 @@ from rich.text import Text
 
 MISSING = "-"
 _GAP = 2
-_WIDEST_TITLE = 24
+_WIDEST_TITLE = 28
 
 
 def number(value: float | None, pattern: str) -> str:

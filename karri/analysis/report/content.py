@@ -47,6 +47,10 @@ def gather(store: Store, names: Sequence[str]) -> Content:
     notes += [note for results in runs for note in _notes(results)]
     if len(runs) > 1:
         notes.insert(0, f"Differences are from {shown[0]}; pt stands for percentage points.")
+    rows, moving = figures.to_dicts(), [r for r in runs[:RUNS_TOLD] if r.run.parameters.rebalance != "none"]
+    twins = {results.run.name: _twin(store, results, rows, networks) for results in moving}
+    if None in twins.values():
+        notes.append("To see what moving idle vehicles buys, also dispatch the same with --rebalance none.")
     by_demand = {results.run.record["demand_id"]: results for results in reversed(runs)}
     bases = [Basis.load(store, results) for results in runs if results in by_demand.values()]
     spans = [sentence for _, settings in sweeps for sentence in service.span(settings)]
@@ -54,7 +58,7 @@ def gather(store: Store, names: Sequence[str]) -> Content:
         title=", ".join(names),
         runs=runs,
         statistics=figures,
-        summary=(*spans, *_summary(store, runs, figures.to_dicts(), networks)),
+        summary=(*spans, *_summary(runs, rows, twins)),
         bases=bases,
         facts=tuple(_facts(bases, runs)),
         service=[(name, settings) for name, settings in sweeps if len(settings)],
@@ -63,39 +67,31 @@ def gather(store: Store, names: Sequence[str]) -> Content:
     )
 
 
-def _summary(
-    store: Store, runs: list[Results], rows: list[Row], networks: dict[int, Streets]
-) -> Iterator[str]:
+def _summary(runs: list[Results], rows: list[Row], twins: dict[str, Row | None]) -> Iterator[str]:
     base, named = rows[0], len(runs) > 1
-    opening = summary.carried(base, named), summary.waited(base), summary.drove(base)
-    yield " ".join(filter(None, opening))
-    by_name = {row["run"]: row for row in rows}
+    opening = [summary.carried(base, named), summary.waited(base), summary.drove(base)]
     for results, row in zip(runs[:RUNS_TOLD], rows, strict=False):
-        sentences = [] if row is base else [summary.differs(results, row, runs[0], base)]
-        if results.run.parameters.rebalance != "none":
-            sentences.append(summary.relocated(row, named=row is base and named))
-            twins = _without_rebalancing(store, results)
-            twin = next((name for name in by_name if name in twins), next(iter(twins), None))
-            if twin and twin not in by_name:
-                by_name[twin] = statistics(Results(store, store.load_run(twin), networks)).row(0, named=True)
-            if twin != base["run"]:  # else the sentence before has said it
-                sentences.append(summary.bought(row, by_name.get(twin)))
-        elif row["mean_relocation_s"]:  # by the caller of an online run
-            sentences.append(summary.relocated(row, named=row is base and named))
-        if sentences:
-            yield " ".join(sentences)
+        sentences = opening if row is base else [summary.differs(results, row, runs[0], base)]
+        if row["run"] in twins or row["mean_relocation_s"]:
+            sentences.append(summary.relocated(row))
+        if (twin := twins.get(row["run"])) and twin is not base:  # of the base, `differs` has told
+            sentences.append(summary.bought(row, twin))
+        yield " ".join(filter(None, sentences))
 
 
-def _without_rebalancing(store: Store, results: Results) -> list[str]:
-    """The finished runs that differ from this one in nothing else."""
+def _twin(store: Store, results: Results, rows: list[Row], networks: dict[int, Streets]) -> Row | None:
+    """The statistics of a finished run that lacks the rebalancing and differs in nothing else."""
     with store.read() as session:
         others = session.find(schema.runs, demand_id=results.run.record["demand_id"], status="complete")
     wanted = replace(results.run.parameters, rebalance="none")
-    return [
+    names = [
         run["name"]
         for run in others
         if replace(catalogue.parameters_of(run), rebalance_every=wanted.rebalance_every) == wanted
     ]
+    if shown := [row for row in rows if row["run"] in names]:
+        return shown[0]
+    return statistics(Results(store, store.load_run(names[0]), networks)).row(0, named=True) if names else None
 
 
 def _facts(bases: list[Basis], runs: list[Results]) -> Iterator[tuple[str, str]]:

@@ -105,19 +105,15 @@ def _effect(row: Row, base: Row) -> str:
     return wording.series(parts)
 
 
-def relocated(row: Row, named: bool) -> str:
+def relocated(row: Row) -> str:
     distance = "" if row["relocation_km"] is None else f" and {amount(row['relocation_km'], 'km')}"
     share = percent(_hours(row, "relocation") / _hours(row)) if _hours(row) else "none"
     time = amount(_hours(row, "relocation"), "hours")
-    return _about(
-        row, named, f"moving idle vehicles took {time}{distance}, {share} of the fleet's working time."
-    )
+    return f"Moving idle vehicles took {time}{distance}, {share} of the fleet's working time."
 
 
-def bought(row: Row, without: Row | None) -> str:
+def bought(row: Row, without: Row) -> str:
     """By rebalancing, against the run that lacks it."""
-    if without is None:
-        return "To see what that buys, also dispatch the same with --rebalance none."
     return f"Against the same service without it ({without['run']}), {_effect(row, without)}."
 
 
