@@ -61,7 +61,7 @@ class Basis:
                 [self._speeds(traffic_factor), *self._against_records(), *self._traffic(traffic_factor)]
             ),
             "Set aside": self._set_aside(),
-            "Map": f"From {self.network['source']}." + (f" {credit.rstrip('.')}." if credit else ""),
+            "Map": f"Source: {self.network['source']}." + (f" {credit.rstrip('.')}." if credit else ""),
         }
 
     def _demand(self) -> str:

@@ -91,7 +91,9 @@ def _twin(store: Store, results: Results, rows: list[Row], networks: dict[int, S
     ]
     if shown := [row for row in rows if row["run"] in names]:
         return shown[0]
-    return statistics(Results(store, store.load_run(names[0]), networks)).row(0, named=True) if names else None
+    return (
+        statistics(Results(store, store.load_run(names[0]), networks)).row(0, named=True) if names else None
+    )
 
 
 def _facts(bases: list[Basis], runs: list[Results]) -> Iterator[tuple[str, str]]:

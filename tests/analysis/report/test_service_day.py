@@ -67,21 +67,19 @@ def test_rebalancing_shows_its_cost_beside_what_it_buys(db, tmp_path):
     data = with_requests(("out", 1, 6, 100, 100, None), ("back", 0, 2, 3000, 3000, None))
     moved = scenario.dispatched(db, data, "moved", hard_limits=True, rebalance="depot")
     assert moved.statistics().select("mean_relocation_s", "relocation_km").row(0) == (600 / 2, 6)
-    assert (
-        "took 0.2 hours and 6.0 km, 36.6 % of the fleet's working time. To see" in db.report(moved).summary[1]
-    )
+    alone = db.report(moved)
+    assert alone.summary[0].endswith("took 0.2 hours and 6.0 km, 36.6 % of the fleet's working time.")
+    assert "--rebalance none" in alone.notes[0]
 
     db.dispatch("moved", "still", hard_limits=True)
     bought = (
         "the share carried is 100 % instead of 50 %, riders wait 1.8 min instead of 2.7 min and the fleet"
     )
-    assert f"without it (still), {bought} drives 14.0 km instead of 6.0 km" in db.report(moved).summary[1]
+    assert f"without it (still), {bought} drives 14.0 km instead of 6.0 km" in db.report(moved).summary[0]
     both = db.report("still", moved, html=tmp_path / "page.html")
     assert both.summary[1].startswith(f"With idle vehicles returning to their depots (moved), {bought}")
     assert line(both, "to relocate") == "0.0 km 6.0 km"
-    assert (
-        "3 aboard" not in (text := Page(tmp_path / "page.html").text) and "driving empty relocating" in text
-    )
+    assert "1 aboard driving empty relocating at a stop" in Page(tmp_path / "page.html").text
     paths = features(moved.export(tmp_path, "geojson")[2])
     assert [path for leg, path in paths if leg["relocating"]] == [at(6, 5, 4, 3, 2, 1, 0)]
 
