@@ -33,7 +33,7 @@ _UNLESS_ZERO = ("cancelled", "mean_relocation_s")
 
 def print_summaries(db: Database, *runs: str) -> None:
     """The runs side by side."""
-    with store_of(db).read() as session:
+    with store_of(db).read(frugal=True) as session:
         summaries = [read_summary(session, name) for name in runs]
 
     def text(value: float | None, pattern: str) -> str:
