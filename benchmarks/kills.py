@@ -194,10 +194,10 @@ class Trial:
             return None
         require(process.exitcode < 0, f"the {self.task} failed by itself")
         self.fresh = False
-        return self.check() if self.db.path.exists() else "no file"
+        return self.check(self.write_ahead_logs() not in ([], stale)) if self.db.path.exists() else "no file"
 
-    def check(self) -> str:
-        open_log, found = Path(f"{self.db.path}.wal").exists(), self.state()
+    def check(self, open_log: bool) -> str:
+        found = self.state()
         require(found["inputs"] == found["instances"] * self.whole["inputs"], "half an instance")
         require(found["networks"] == found["instances"], "a stray network")
         require(found["decided"] >= self.seen, "decisions were lost")

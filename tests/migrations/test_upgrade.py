@@ -93,3 +93,17 @@ def test_a_file_that_lacks_a_parameter_gains_it(town, monkeypatch):
     fare = parameters.Setting("fare_time", 2.5, "", float, "S", lambda name, value: value)
     monkeypatch.setattr(migrations, "SETTINGS", (*parameters.SETTINGS, fare))
     assert karri.open(town.path).run("base").summary()["fare_time_s"].item() == 2.5
+
+
+def test_format_2_opens_whole_and_resumes_batch_and_online_runs(tmp_path):
+    path = unpacked(tmp_path, 2)
+    columns, rows = contents(path)
+    assert rows["events"] and rows["traffic"] and rows["planned_stops"]
+    db = karri.open(path)
+    assert db.runs().select("run", "decided").rows() == [("whole", 60), ("half", 30), ("live", 2)]
+    assert contents(path, columns)[1] == rows
+    assert_same_run(db.dispatch("grid", "half", resume=True), db.run("whole"))
+    with db.dispatcher("grid", "live", resume=True) as dispatcher:
+        assert dispatcher.now == 600
+        assert dispatcher.cancel("later")
+    assert all(db.run(name).verify(optimal=2).ok for name in ("half", "live"))
