@@ -109,13 +109,12 @@ def _dispatch_rest(
         requests = _cut_at_rounds(requests, run["rebalance_every"])
     writer = RunWriter(store, run, committed)
     with progress_bar(name, total, shown=progress) as show:
+        logged = batches(
+            simulation, requests, lambda done: show(committed + done), keep_chunks=bool(own.rebalance)
+        )
+        del simulation  # so that its memory is free for the last commit
         try:
-            for batch in batches(
-                simulation,
-                requests,
-                lambda done: show(committed + done),
-                keep_chunks=bool(own.rebalance),
-            ):
+            for batch in logged:
                 writer.submit(batch)
             writer.flush()
         except BaseException as error:
@@ -141,12 +140,13 @@ def new_run(
     patient = "sweep" in labels
     stored, fleet, total = runs.check_start(store, instance, name, patient)
     inputs = Inputs.of_fleet(store, fleet, [parameters.filter], patient)
-    simulation = inputs.simulation(parameters, own.for_engine(store, stored["instance_id"]))
+    ready = [inputs.simulation(parameters, own.for_engine(store, stored["instance_id"]))]
+    del inputs  # nothing here may keep the simulation or its snapshot alive
     run = runs.start_run(store, instance, name, parameters, network_is_read=True, **labels)
     try:
         if run["fleet_hash"] != fleet.hash:
             raise KarriError(f"the fleet of instance {instance!r} was changed while the run was starting")
-        _dispatch_rest(store, run, simulation, range(total), own, progress)
+        _dispatch_rest(store, run, ready.pop(), range(total), own, progress)
     except Exception:
         with suppress(KarriError):
             runs.discard_if_empty(store, run)

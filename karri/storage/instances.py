@@ -77,8 +77,7 @@ def read_network(session: Session, key: int) -> NetworkData:
     return NetworkData(**{name: stored[name] for name in _DESCRIPTION}, **frames)
 
 
-def read_base(session: Session, name: str) -> InstanceBase:
-    instance = catalogue.find(session, schema.instances, name)
+def read_base(session: Session, instance: Row) -> InstanceBase:
     frames = {table.name: session.frame(table, instance["instance_id"]) for table in _TRAFFIC}
     return InstanceBase(
         network=read_network(session, instance["network_id"]),

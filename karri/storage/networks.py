@@ -25,12 +25,12 @@ def read_tables(session: Session, key: int) -> Tables:
 
 def quick_hash(session: Session, key: int) -> str:
     """Reads every number, and changes with any. It is DuckDB's own, so it only suits a cache."""
-    parts = (
-        f"(select [count(*), bit_xor(hash(hash({', '.join(table.dtypes)})))] "
-        f"from {table.name} where network_id = {key:d})"
+    sql = " union all ".join(
+        f"select '{table.name}' as name, count(*), bit_xor(hash(hash({', '.join(table.dtypes)}))) "
+        f"from {table.name} where network_id = {key:d}"
         for table in (*STREETS, *HIERARCHY)
     )
-    return session.fetch(f"select md5(concat_ws(' ', {', '.join(parts)})) as digest")[0]["digest"]
+    return str(sorted(session.driver.execute(sql).fetchall()))
 
 
 def is_intact(stored: Row, tables: Tables) -> bool:

@@ -15,7 +15,7 @@ from karri.model.errors import KarriError
 from karri.storage import catalogue, formats, networks, schema
 from karri.storage.connection import transaction
 from karri.storage.run_data import RunData, read_run
-from karri.storage.session import Params, Session, fingerprint
+from karri.storage.session import Params, Row, Session, fingerprint
 
 if TYPE_CHECKING:
     import polars as pl
@@ -47,6 +47,7 @@ class Store:
         if "?" in str(self.path):  # DuckDB would put its write-ahead log in the wrong place
             raise KarriError(f"{self.path}: DuckDB cannot use a path with a question mark")
         self._checked = False
+        self._lent: tuple[NetworkData, Row] | None = None  # by `load_instance_base`, with its row
 
     @contextmanager
     def read(self, *, patient: bool = False, frugal: bool = False) -> Iterator[Session]:
@@ -111,7 +112,13 @@ class Store:
     def add_instance(self, name: str, data: "InstanceData") -> None:
         """All or nothing. The hierarchy is computed while the file is free, unless the network is known."""
         catalogue.check_name(schema.instances, name)
-        instances, streets = _instances(), _instances().street_tables(data.network)
+        instances, lent, self._lent = _instances(), self._lent, None
+        if lent and lent[0] is data.network:
+            with self.write(patient=True) as session:
+                catalogue.check_free(session, schema.instances, name)
+                if session.find(schema.networks, **lent[1]):
+                    return instances.add_instance(session, name, data, lent[1]["network_id"])
+        streets = instances.street_tables(data.network)
         digest = fingerprint(streets.values())
         hierarchy = None if formats.exists(self.path) else _snapshots().contract(streets)
         while True:
@@ -134,7 +141,10 @@ class Store:
 
     def load_instance_base(self, name: str) -> "InstanceBase":
         with self.read() as session:
-            return _instances().read_base(session, name)
+            instance = catalogue.find(session, schema.instances, name)
+            base = _instances().read_base(session, instance)
+            self._lent = base.network, catalogue.by_id(session, schema.networks, instance["network_id"])
+        return base
 
     def load_snapshot(self, network_id: int, *, patient: bool = False) -> "Snapshot":
         """One is cached only for intact tables, so that their quick hash is proof enough next time."""

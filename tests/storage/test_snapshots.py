@@ -3,6 +3,7 @@ import os
 import numpy as np
 import pytest
 
+from karri import KarriError
 from karri.storage import Store, snapshots
 
 
@@ -59,6 +60,28 @@ def test_damaged_file_is_rebuilt(town, cache, uncached, spoil):
     assert_equal(Store(town.path).load_snapshot(1), uncached)
     assert path.stat().st_size == size
     assert path.read_bytes() != spoiled
+
+
+def test_sound_file_that_was_touched_is_kept(town, cache, uncached, monkeypatch):
+    Store(town.path).load_snapshot(1)
+    (path,) = cache.iterdir()
+    path.touch()
+    monkeypatch.delattr("karri.routing.building.snapshot.build_snapshot")
+    assert_equal(Store(town.path).load_snapshot(1), uncached)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "update road_edges set edge = 1 - edge where edge < 2",
+        "insert into ch_upward (from ch_upward limit 1) union all (from ch_upward limit 1)",
+    ],
+)
+def test_cached_snapshot_does_not_hide_an_edit(town, cache, edit):
+    Store(town.path).load_snapshot(1)
+    town.sql(edit, write=True)
+    with pytest.raises(KarriError, match="changed after the import"):
+        Store(town.path).load_snapshot(1)
 
 
 def test_file_of_another_network_is_not_used(tmp_path):

@@ -43,6 +43,24 @@ def test_instances_share_an_equal_network_only(town):
     assert town.instances()["requests"].to_list() == [REQUESTS, 5, REQUESTS, REQUESTS]
 
 
+@pytest.mark.parametrize("deleted_meanwhile", [False, True])
+def test_instance_takes_over_a_stored_network_and_its_traffic(town, deleted_meanwhile):
+    store, traffic = Store(town.path), pl.DataFrame({"time_ds": [0, 600], "factor": [1.0, 1.5]})
+    network = replace(small_town().network, credit="somebody", speeds="given")
+    store.add_instance("first", replace(small_town(), network=network, traffic=traffic))
+    base = store.load_instance_base("first")
+    assert (base.network.credit, base.network.speeds, base.calibrations) == ("somebody", "given", None)
+    assert base.traffic.rows() == traffic.rows()
+    if deleted_meanwhile:
+        town.delete_instance("first")
+    store.add_instance("second", replace(small_town(), network=base.network))
+    assert town.sql("select credit from networks order by network_id")["credit"].to_list() == [
+        None,
+        "somebody",
+    ]
+    assert_same_run(town.dispatch("second"), town.run("base"))
+
+
 def test_import_is_all_or_nothing(town):
     data, before = small_town(), _sizes(town)
     network = replace(data.network, crs="EPSG:3857")
