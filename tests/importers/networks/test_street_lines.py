@@ -46,6 +46,13 @@ def test_lines_that_name_their_nodes(load):
     assert data.network.road_vertices["lon", "lat"].rows() == list(samples.CORNERS.values())
 
 
+def test_lines_that_name_their_nodes_are_directed_once_a_pair_shows_it(load):
+    sides = [*samples.SIDES[:5], (1, 3), (2, 4)] + [(3, 4)] * 3
+    tails, heads = zip(*sides, strict=True)
+    data = load(network=frame([side(*ends) for ends in sides], u=tails, v=heads, time=[20] * len(sides)))
+    assert set(drives(data)) == {(str(a), str(b)) for a, b in sides}
+
+
 def test_a_table_with_well_known_text(load):
     rows = "".join(f'"{side(*corners)}";36\n' for corners in [(1, 2, 3), (3, 4, 1)])
     assert list(drives(load(network="WKT;speed\n" + rows, **NO_DEMAND)).values()) == [20] * 8

@@ -130,8 +130,12 @@ def with_return_edges(edges: pl.DataFrame, drawn: bool, file: str, findings: Fin
     )
     unsaid = edges.filter(way.is_null(), pl.col("tail") != pl.col("head"))
     if len(unsaid) and (drawn or unsaid["oneway_given"][0]):
-        paired = unsaid.join(unsaid.with_columns(**_TURNED), on=street, how="semi")
-        if 4 * len(paired) < len(unsaid):
+        # A table of nodes' ids with no flags may be a city of one-way streets, so there one pair is enough.
+        flagless = not unsaid["oneway_given"][0] and unsaid["from"].count() > 0
+        paired = unsaid.join(
+            unsaid.with_columns(**_TURNED), on=street[:2] if flagless else street, how="semi"
+        )
+        if paired.is_empty() if flagless else 4 * len(paired) < len(unsaid):
             implied = pl.col("highway").str.starts_with("motorway") | pl.col("junction").is_in(
                 ["roundabout", "circular"]
             )
