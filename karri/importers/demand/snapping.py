@@ -52,8 +52,9 @@ class Snapper:
             raise KarriError("the network has no coordinates, so places must be given by their ids")
         self._tail, self._head, self._time = tail[usable], head[usable], streets["time"].to_numpy()[usable]
         self._time_to_place = time_to_place
-        self._place_by_tail = _arriving(vertices, anchors, self._head, self._tail, place_of)
-        self._place_by_head = _arriving(vertices, anchors, self._tail, self._head, place_of)
+        self._place_of, self._ids = place_of, vertices["source_id"]
+        on_edges = anchors.drop_nulls("edge").select("from_id", "vertex", "place")
+        self._edge_places = on_edges.unique(["from_id", "vertex"], keep="first")
         self._street_of_sample, self._samples = _sampled(
             self._position[self._tail], self._position[self._head]
         )
@@ -72,7 +73,7 @@ class Snapper:
 
     def _snap(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         tried = min(_SAMPLES_TRIED, len(self._street_of_sample))
-        _, samples = self._samples.query(np.column_stack([x, y]), k=range(1, tried + 1))
+        _, samples = self._samples.query(np.column_stack([x, y]), k=range(1, tried + 1), workers=2)
         streets = self._street_of_sample[samples]
         start = self._position[self._tail[streets]]
         span, offset = self._position[self._head[streets]] - start, (x + 1j * y)[:, None] - start
@@ -82,8 +83,14 @@ class Snapper:
         street, share = streets[best], along[best]
         by_tail = share * self._time[street] + self._time_to_place[self._tail[street]]
         by_head = (1 - share) * self._time[street] + self._time_to_place[self._head[street]]
-        place = np.where(by_tail <= by_head, self._place_by_tail[street], self._place_by_head[street])
-        return place, distances[best]
+        tail, head, back = self._tail[street], self._head[street], by_tail <= by_head
+        return self._arriving(np.where(back, head, tail), np.where(back, tail, head)), distances[best]
+
+    def _arriving(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """The place for one who walks a street to its `end`: the street itself, where it is a place."""
+        streets = pl.DataFrame({"from_id": self._ids[start], "vertex": end, "other": self._place_of[end]})
+        joined = streets.join(self._edge_places, on=["from_id", "vertex"], how="left", maintain_order="left")
+        return joined["place"].fill_null(joined["other"]).to_numpy()
 
     def place_at(self, *, lon: Any = None, lat: Any = None, x: Any = None, y: Any = None) -> int:
         """The place for one point. x and y are in the system of the network's file."""
@@ -110,7 +117,8 @@ def _sampled(start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, KDTree]:
     street = np.repeat(np.arange(len(counts)), counts)
     step = np.arange(len(street)) - (np.cumsum(counts) - counts)[street]
     samples = start[street] + span[street] * (step + 0.5) / counts[street]
-    return street, KDTree(np.column_stack([samples.real, samples.imag]), balanced_tree=False)
+    points = np.column_stack([samples.real, samples.imag])
+    return street, KDTree(points, balanced_tree=False)
 
 
 def metres_to_dropped(file: NetworkFile, x: np.ndarray, y: np.ndarray, within_m: float) -> np.ndarray:
@@ -148,13 +156,3 @@ def _nearest_places(
     place_at = np.full(vertices + 1, -1, np.int32)
     place_at[sources] = anchors["place"].to_numpy()
     return place_at[np.where(source < 0, -1, source)], time
-
-
-def _arriving(
-    vertices: pl.DataFrame, anchors: pl.DataFrame, start: np.ndarray, end: np.ndarray, place_of: np.ndarray
-) -> np.ndarray:
-    """The place for one who walks each street to its `end`: the street itself, where it is a place."""
-    streets = pl.DataFrame({"from_id": vertices["source_id"][start], "vertex": end, "other": place_of[end]})
-    own = anchors.drop_nulls("edge").unique(["from_id", "vertex"], keep="first")
-    joined = streets.join(own, on=["from_id", "vertex"], how="left", maintain_order="left")
-    return joined["place"].fill_null(joined["other"]).to_numpy()
