@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import polars as pl
+
 from karri.importers import heavy
 from karri.importers.demand import matsim_fleet
 from karri.importers.demand.matsim_plans import read_matsim_plans
@@ -16,6 +18,7 @@ from karri.importers.tables.text import read_text_table
 
 _OF_POINTS = ("stops", "vehicles", "nodes")
 _OF_TRIPS = ("requests", "calibration")
+_TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 
 
 def read_table(source: Any, role: str, options: ImportOptions, findings: Findings) -> Table:
@@ -28,7 +31,15 @@ def read_table(source: Any, role: str, options: ImportOptions, findings: Finding
     findings.columns_seen.update(table.names.values())
     table.time_unit = table.time_unit or options.time_unit
     table.not_wanted += [column for column, name in mapping_for(role, options.columns).items() if not name]
+    if role in ("requests", "vehicles") and table.header and table.names:
+        _leave_out_totals(table)
     return table
+
+
+def _leave_out_totals(table: Table) -> None:
+    last = table.frame.tail(1).select(*table.names, "row")
+    if len(last) and any(str(cell).lower().strip(": ") in _TOTALS for cell in last.row(0)):
+        table.leave_out(pl.col("row") == last["row"][0], "a row of totals")
 
 
 def _read_table_file(file: InputFile, role: str, options: ImportOptions, findings: Findings) -> Table:

@@ -20,7 +20,7 @@ def import_vehicles(table: Table, demand: Demand, locator: Locator) -> pl.DataFr
     options, findings = locator.options, locator.findings
     locator.locate(table, "place", "the start", in_area=False)
     table.to_numbers("seats", 1, limits.MAX_SEATS, whole=True)
-    median_request_s = demand.requests.select(pl.median("time_ds").fill_null(0)).item() / 10
+    median_request_s = float(np.median(demand.times)) / 10 if len(demand.requests) else 0
     read_shifts(table, demand.clock, median_request_s, options.date_order)
     table.identify("vehicle_id")
     usable = table.usable(findings)

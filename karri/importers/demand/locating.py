@@ -60,11 +60,13 @@ class Locator:
             self._snappers[bool(area)] = heavy.reader("snapper")(self.network, area and area.places)
         return self._snappers[bool(area)]
 
-    def flag_off_map(self, table: Table, wrong: Any, problem: str, culprit: pl.Expr) -> None:
+    def _may_lie_elsewhere(self, table: Table) -> bool:
         """Recorded trips for a calibration often cover more than the map."""
+        return self.options.clip or table.role == "calibration"
+
+    def flag_off_map(self, table: Table, wrong: Any, problem: str, culprit: pl.Expr) -> None:
         table.off_map.append(problem)
-        accepted = self.options.clip or table.role == "calibration"
-        (table.leave_out if accepted else table.flag)(wrong, problem, culprit)
+        (table.leave_out if self._may_lie_elsewhere(table) else table.flag)(wrong, problem, culprit)
 
     def locate(self, table: Table, column: str, what: str, in_area: bool) -> None:
         """Turns `column` into place numbers. An id that names no place yields to the coordinates."""
@@ -88,7 +90,7 @@ class Locator:
         if not unknown.any():
             return
         kind = "a node" if self.network.places["edge"].null_count() else "an edge"
-        flag_unknown = partial(self.flag_off_map, table) if self.options.clip else table.flag
+        flag_unknown = table.leave_out if self._may_lie_elsewhere(table) else table.flag
         for among, problem, flag in (
             (self.file.dropped_ids, _ON_DROPPED_PART, partial(self.flag_off_map, table)),
             (pl.Series(self.file.closed_ids, dtype=pl.String), "is on a link closed to cars", table.flag),

@@ -19,7 +19,7 @@ def describe_demand(demand: Demand, file: str, locator: Locator) -> None:
     requests, findings = demand.requests, locator.findings
     if requests.is_empty():
         return
-    times = requests.select(pl.coalesce(pl.col("^time_ds$"), pl.col("^arrive_by_ds$"))).to_series().to_numpy()
+    times = demand.times
     note = f"The requests run from {_on_the_clock(times.min())} to {_on_the_clock(times.max())}"
     origins, destinations = (
         locator.positions[:, requests[end].to_numpy()] for end in ("origin", "destination")

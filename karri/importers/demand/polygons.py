@@ -1,5 +1,6 @@
 """Polygons laid over the network: a service area, and the zones that requests name."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import shapely
 from karri.importers.demand.locating import Area, Locator
 from karri.importers.demand.zones import Zones
 from karri.importers.findings import FileRecord
+from karri.importers.formats import is_geo_frame
 from karri.importers.gis.layers import Layer, read_layer
 from karri.importers.networks import coordinates
 from karri.importers.wording import counted
@@ -60,6 +62,8 @@ def _doubt(layer: Layer) -> str:
 
 def _on_the_map(source: Any, role: str, locator: Locator) -> Layer:
     """The polygons in the metres of the network's plane."""
+    if not isinstance(source, str | os.PathLike) and not is_geo_frame(source):
+        raise KarriError(f"the {role} must be a GIS file or a GeoDataFrame, not {type(source).__name__}")
     layer = read_layer(source, "polygons", locator.options, locator.findings)
     count = len(layer.geometries)
     locator.findings.input_files.append(FileRecord(role, layer.file, layer.sha256, count, count))

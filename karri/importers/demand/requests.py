@@ -39,6 +39,11 @@ class Demand:
     kind: str | None  # as `InstanceData.demand_kind`
     trips: pl.DataFrame | None  # with their recorded durations, if the table has any
 
+    @property
+    def times(self) -> np.ndarray:
+        """Of each request, or its arrival where only that is given."""
+        return self.requests.select(pl.coalesce("time_ds", "^arrive_by_ds$")).to_series().to_numpy()
+
 
 def import_requests(table: Table, locator: Locator, zones: Zones | None, rider_speed_kmh: float) -> Demand:
     options, findings = locator.options, locator.findings

@@ -33,7 +33,11 @@ _ROW_NUMBERS = (
 
 def _key(ids: pl.Series) -> pl.Series:
     """Spreadsheets drop leading zeros, and people change the case."""
-    return plain_id(ids.str.strip_chars()).str.to_lowercase().str.replace(r"^0+([0-9]+)$", "${1}")
+    return (
+        plain_id(ids.str.strip_chars().str.normalize("NFKC"))
+        .str.to_lowercase()
+        .str.replace(r"^0+([0-9]+)$", "${1}")
+    )
 
 
 class Zones:

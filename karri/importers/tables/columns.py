@@ -78,7 +78,7 @@ _REQUESTS = {
     "booking_date": "bookeddate reservationdate",
     "year": "",
     "month": "",
-    "day": "dayofmonth",
+    "day": "dayofmonth tripday rideday travelday",
     "hour": _HOUR,
     "minute": f"minutes min {_joined('request pickup departure start', 'minute')} minuteofday",
     "second": "seconds sec",
@@ -114,6 +114,7 @@ _NAMES = {
         "availablefrom start shiftstarttime shiftbegin shiftfrom servicebegintime servicestarttime",
         "shift_end": "shiftends endofservicetime endservicetime serviceend endtime t1 availableuntil end "
         "shiftendtime shiftto availableto serviceendtime",
+        "shift": "servicehours hours",
         "date": "shiftdate servicedate",
     },
     "stops": {

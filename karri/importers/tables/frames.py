@@ -8,8 +8,7 @@ import polars as pl
 
 from karri.importers.files import InputFile
 from karri.importers.options import ImportOptions
-from karri.importers.tables.columns import recognise
-from karri.importers.tables.header import numbered
+from karri.importers.tables.header import find_header
 from karri.importers.tables.table import MAX_ROWS, Table
 from karri.importers.wording import first_line
 from karri.model.errors import KarriError
@@ -35,10 +34,8 @@ def read_frame_table(frame: Any, role: str, options: ImportOptions) -> Table:
 
 
 def _table(lazy: pl.LazyFrame, role: str, name: str, sha256: str | None, options: ImportOptions) -> Table:
-    header = lazy.collect_schema().names()
-    found = recognise(role, header, options.columns)
-    if not found and (by_position := numbered(len(header), role, options.columns)).found:
-        header, found = by_position.names, by_position.found
+    named = find_header([lazy.collect_schema().names()], role, options.columns)
+    header, found = named.names, named.found
     chosen = lazy.select(**{column: pl.nth(index) for column, index in found.items()}).collect()
     text = pl.DataFrame([_as_text(_flat(series) if role == "network" else series, name) for series in chosen])
     return Table(

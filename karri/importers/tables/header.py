@@ -34,7 +34,7 @@ def find_header(rows: Sequence[list[str]], role: str, mapping: Mapping[str, str]
     if not positions:
         return best
     if len(best.found) > looks_like_values(best.names):  # a lone known word among values is chance
-        return best
+        return Header(best.row, best.names, recognise(role, best.names, mapping))
     if rows and _is_numbering(rows[0]):
         header = Header(1, rows[0], recognise(role, rows[0], mapping))
         if positions <= header.found.keys():

@@ -11,6 +11,7 @@ _MOST_LISTED = 25
 _NO_QUANTITY = (
     r"\b(id|ids|name|type|fare|fee|price|phone|rating|flag|purpose|age|code|reason|status|pooled)\b"
 )
+_FLEET_SIZE = r"^(count|number|quantity|n|fleet size)$|\bvehicles\b|vehicle count"
 # Role -> column -> what it holds, and the words that suggest it.
 _SUSPECTS = {
     "requests": {
@@ -24,7 +25,7 @@ _SUSPECTS = {
         ),
         "date": (
             "the date",
-            r"\bdate\b|^day$|\bday (no|nr|number|index)\b|datum|fecha|^weekday$|day of week",
+            r"\bdate\b|(?<!of )\bday\b|datum|fecha|^weekday$",
         ),
         "booked_at": ("when it was booked", r"book|reserv"),
         "earliest_pickup": ("the earliest pickup", r"earliest|scheduled (pick|dep)"),
@@ -61,6 +62,8 @@ def suspicions(role: str, ignored: list[str], settled: set[str]) -> Iterator[str
     """`settled` are the columns that were found, hidden on purpose, or not needed."""
     for name in ignored:
         words = " ".join(words_of(name))
+        if role == "vehicles" and re.search(_FLEET_SIZE, words):
+            yield f"ignored the column {quoted(name)}; each row is one vehicle"
         for column, (what, pattern) in _SUSPECTS.get(role, {}).items():
             if column not in settled and re.search(pattern, words) and not re.search(_NO_QUANTITY, words):
                 yield f"ignored the column {quoted(name)}; if it holds {what}, pass --column {column}=NAME"

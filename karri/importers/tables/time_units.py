@@ -77,6 +77,9 @@ def _likely_unit(table: Table) -> str:
         return "days"
     first, last = numbers[0], numbers[-1]
     span = f"the times, from {first:g} to {last:g},"
+    if table.has("period_end") and last <= 48:
+        table.warn(f"{span} were read as hours; {otherwise}")
+        return "h"
     telling = np.count_nonzero(numbers % 50)  # each of which, as seconds, fits the clock three times in five
     if telling >= 3 and len(np.unique(numbers // 100)) >= 3 and fit_the_clock(numbers):
         cause = f"{span} look like clock times without a colon (730 for 7:30)"

@@ -68,17 +68,26 @@ def _gather_period(table: Table) -> None:
     """A row that counts trips may end at an `end_time`. In a record of one trip that is the dropoff."""
     counts = table.has("count")
     for column in ("time", "period", "hour"):
-        if table.has(column) and (column == "time" or not table.has("time")) and _all(table, column, _RANGE):
+        if table.has(column) and (column == "time" or not table.has("time")) and holds_ranges(table, column):
             if column != "time":
                 table.move(column, "time")
-            ends = pl.col("time").str.extract_groups(_RANGE).struct
-            table.set(time=_with_colon(ends.field("start")), period_end=_with_colon(ends.field("end")))
-            table.names["period_end"] = table.names["time"]
+            split_range(table, "time", "period_end")
             return
     if counts and not any(map(table.has, ("time", "hour", "period", "period_start"))):
         for end, column in (("origin", "period_start"), ("destination", "period_end")):
             if table.has(end) and any(table.has(f"{end}_{part}") for part in ("zone", "lon", "x")):
                 table.move(end, column)
+    for end, column in (("origin", "period_start"), ("destination", "period_end")):
+        if counts and table.has(column) and plain(table.names.get(end, "")) in ("start", "end"):
+            table.set(**{end: column, column: end})  # beside from and to, start and end are the period
+            table.names[end], table.names[column] = table.names[column], table.names[end]
+    if (
+        counts
+        and table.has("time", "period")
+        and not table.has("period_length")
+        and _all(table, "period", "^[0-9]{3,}$")
+    ):
+        table.move("period", "period_length")
     explicit = plain(table.names.get("period_end", "")).startswith(("period", "interval"))
     if table.has("period_start") and not table.has("time") and (counts or explicit):
         table.move("period_start", "time")
@@ -87,6 +96,17 @@ def _gather_period(table: Table) -> None:
     if table.has("period") and not table.has("time") and _all(table, "period", ":"):
         table.move("period", "time")
     table.ignore("period", "period_start", *([] if counts or explicit else ["period_end", "period_length"]))
+
+
+def holds_ranges(table: Table, column: str) -> bool:
+    return _all(table, column, _RANGE)
+
+
+def split_range(table: Table, start: str, end: str) -> None:
+    """`start` holds both, as in 7:00-9:00."""
+    ends = pl.col(start).str.extract_groups(_RANGE).struct
+    table.set(**{start: _with_colon(ends.field("start")), end: _with_colon(ends.field("end"))})
+    table.names[end] = table.names[start]
 
 
 def _with_colon(hour: pl.Expr) -> pl.Expr:

@@ -5,6 +5,7 @@ import polars as pl
 from karri.importers.tables.table import Table
 from karri.importers.tables.time_units import fit_the_clock, unitless
 from karri.importers.tables.times import Clock, read_times, seconds_on, with_dates
+from karri.importers.timing.gathering import holds_ranges, split_range
 from karri.importers.timing.schedule import LAST_TIME_S, TOO_LATE
 from karri.importers.wording import counted
 from karri.model import limits
@@ -14,6 +15,10 @@ _DAY_S = limits.DAY_DS // 10
 
 def read_shifts(table: Table, clock: Clock | None, median_request_s: float, date_order: str | None) -> None:
     """Turns `shift_start` and `shift_end` into seconds."""
+    if not table.has("shift_start") and not table.has("shift_end") and holds_ranges(table, "shift"):
+        table.move("shift", "shift_start")
+        split_range(table, "shift_start", "shift_end")
+    table.ignore("shift")
     table.set(shift_end=pl.col("shift_end").str.replace("(?i)^inf(inity)?$", ""))
     _settle_unit(table, median_request_s)
     start, end = (read_times(table, column, date_order) for column in ("shift_start", "shift_end"))

@@ -15,6 +15,8 @@ H = 3600
         ("start,end", "25200,32400"),
         ("period", "07:00-09:00"),
         ("time", "7 to 9"),
+        ("start_hour,end_hour", "7,9"),
+        ("time,period", "7:00,7200"),
         ("time,interval_min", "7:00,120"),
     ],
 )
@@ -49,3 +51,11 @@ def test_fractions_keep_the_total_and_follow_the_seed(load):
 
 def test_too_many_trips_are_refused(refusal):
     assert "over the limit" in refusal(requests=requests_with("hour,trips", *["7,15000000"] * 2))
+
+
+def test_beside_from_and_to_start_and_end_are_the_period(load):
+    data = load(requests="from,to,start,end,trips\n1,3,7,8,5\n")
+    assert {(time // H, origin, destination) for _, time, origin, destination in trips(data)} == {
+        (7, "1", "3")
+    }
+    assert "read as hours" in warned(data)

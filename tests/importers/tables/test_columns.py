@@ -81,3 +81,16 @@ def test_a_known_name_over_words_is_left_out_aloud(load):
 
 def test_without_coordinates_the_median_trip_is_a_drive(load):
     assert "the median drive is about 40 s" in told(load(network=samples.EDGES))
+
+
+def test_a_row_of_totals_is_no_vehicle(load):
+    data = load(vehicles="id,node,seats\na,1,4\nb,2,8\nTotal,3,12\n")
+    assert data.set_aside["source_id", "reason"].rows() == [("Total", "a row of totals")]
+
+
+def test_a_number_may_be_a_name(load):
+    assert len(load(requests=requests_with("hour,2030,2040", "7,2,5"), columns={"count": 2040}).requests) == 5
+
+
+def test_a_row_is_one_vehicle_whatever_it_counts(load):
+    assert "'quantity'; each row is one vehicle" in warned(load(vehicles="node,quantity\n1,10\n"))

@@ -109,3 +109,7 @@ def test_shifts_follow_the_local_clock_on_the_day_it_changes(load, day, night, n
 def test_walking_limits_in_other_units(load):
     for header, cell in (("max_walk_min", 4), ("Max walk (km)", 0.3), ("max_walk_distance_ft", 984.25)):
         assert seconds(load(requests=requests_with(f"time,{header}", f"0,{cell}")), "max_walk") == [240]
+
+
+def test_a_shift_in_one_column(load):
+    assert shifts(load(vehicles="node,shift\n1,0:00-8:00\n1,22-6\n")) == [(0, 8), (22, 30)]
