@@ -45,6 +45,10 @@ const RIDER_MARKS = {
 const MARKS = { ...VEHICLE_MARKS, ...RIDER_MARKS };
 
 function drawMark(context, mark, x, y, size, heading) {
+  if (size < 0.5 && mark.fill) { // thousands of specks, whose shapes would only cost time
+    context.fillStyle = mark.fill === "white" ? mark.stroke : mark.fill;
+    return context.fillRect(x - mark.radius / 4, y - mark.radius / 4, mark.radius / 2, mark.radius / 2);
+  }
   context.beginPath();
   mark.shape(context, x, y, mark.radius * size, heading);
   if (mark.fill) {
