@@ -22,9 +22,15 @@ def relax_bytes(target: Array[u8], at: int, source: Array[u8], start: int) -> No
     np.minimum(lanes, np.asarray(source)[start : start + 4 * LANES], out=lanes)
 
 
-def least_sum(left: Array[i32], at: int, right: Array[i32], start: int) -> int:
-    """The least of `LANES` sums, each of an element from either array."""
-    return int((np.asarray(left)[at : at + LANES] + np.asarray(right)[start : start + LANES]).min())
+def fill_bytes(target: Array[u8], at: int, value: int) -> None:
+    """Set 4 * `LANES` bytes at once."""
+    np.asarray(target)[at : at + 4 * LANES] = value
+
+
+def relax_four(target: Array[Any], at: int, source: Array[Any], start: int, plus: int) -> None:
+    """For the fields of a record of four `i32`s: target = min(target, source + plus)."""
+    lanes = np.asarray(target)[at : at + 1].view(np.int32)
+    np.minimum(lanes, np.asarray(source)[start : start + 1].view(np.int32) + plus, out=lanes)
 
 
 def lanes_below(array: Array[i32], at: int, value: int) -> int:

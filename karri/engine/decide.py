@@ -2,25 +2,20 @@
 
 from karri.compiler import kernel
 from karri.engine.cost import INFEASIBLE, rider_cost, trip_penalty, wait_penalty
-from karri.engine.request import Decision, RequestRow
+from karri.engine.request import Decision, RequestRow, own_walk_limit
 from karri.engine.search.best import find_best
 from karri.engine.search.bounds import longest_trip
 from karri.engine.search.state import Search
-from karri.model import codes, limits
+from karri.model import codes
 from karri.routing.network import FAR
 from karri.routing.walks import Walks, walk_between
 
 
 @kernel
-def own_walk_limit(row: RequestRow) -> int:
-    return limits.MAX_PATH_DS if row.max_walk_ds == codes.NONE else row.max_walk_ds
-
-
-@kernel
 def decide(search: Search, walks: Walks, row: RequestRow, decision: Decision) -> None:
-    """Both sides must be prepared."""
+    """The search must be prepared."""
     request, best, rules = search.request, search.best, search.request.rules
-    pickups, dropoffs = search.pickups.points, search.dropoffs.points
+    pickups, dropoffs = search.pickups, search.dropoffs
     decision.pickups_kept, decision.dropoffs_kept = pickups.count, dropoffs.count
 
     best.cost, reason, walk = INFEASIBLE, codes.NO_FEASIBLE_VEHICLE, FAR

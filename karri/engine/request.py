@@ -16,7 +16,6 @@ _ROUNDED_DOWN = 1 - 1e-9  # for shares that feed lower bounds
 
 class Rules(Bundle):
     traffic: Traffic
-    radius: int
     force_vehicle: bool
     stop_time: int
     max_wait: int
@@ -43,7 +42,7 @@ class Rules(Bundle):
 
 
 def rules_of(parameters: Parameters, traffic: Traffic) -> Rules:
-    times = ("radius", "stop_time", "max_wait", "trip_slack", "reject_slack")
+    times = ("stop_time", "max_wait", "trip_slack", "reject_slack")
     weights = ("trip_weight", "walk_weight", "wait_penalty", "trip_penalty")
     share = (parameters.trip_weight + parameters.walk_weight) / (1 + parameters.trip_weight)
     whole_walk = parameters.max_whole_walk
@@ -97,6 +96,11 @@ class Request(Bundle):
     least_drive: int
     least_door: int
     least_blend: int
+
+
+@kernel
+def own_walk_limit(row: RequestRow) -> int:
+    return limits.MAX_PATH_DS if row.max_walk_ds == NONE else row.max_walk_ds
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from karri.engine import dispatch
-from karri.engine.dispatch import APPLY, DECIDE, FIND, Dispatch
+from karri.engine.dispatch import APPLY, DECIDE, Dispatch
 from karri.engine.events import new_events
 from karri.engine.fleet.state import make_room, new_fleet
 from karri.engine.fleet.view import states_of, view_of
@@ -24,9 +24,9 @@ from karri.engine.rows import (
     logged_decisions,
     request_rows,
 )
+from karri.engine.scout import Block
+from karri.engine.scouting import Scouting
 from karri.engine.search.state import new_search
-from karri.filters.own import mark_with
-from karri.filters.state import new_filter
 from karri.model import codes
 from karri.model.codes import NONE
 from karri.model.columns import Columns, checked, require
@@ -35,13 +35,14 @@ from karri.model.parameters import Parameters
 from karri.model.traffic import Profile
 from karri.routing.building.snapshot import Snapshot, open_roads
 from karri.routing.building.walk_snapshot import open_walks
+from karri.routing.network import FAR
 from karri.routing.traffic import new_traffic
 
 _REPEATED = ("pickup_stop", "dropoff_stop", "departure_before_pickup_ds", "departure_before_dropoff_ds")
 
 
 class Simulation:
-    threads = 2
+    threads = 2  # at most; 1 suits a process that is one of many
 
     def __init__(
         self,
@@ -65,23 +66,10 @@ class Simulation:
         roads, walks = open_roads(snapshot), open_walks(snapshot)
         profile = Profile.of(traffic, parameters.traffic_factor)
         self.fleet = new_fleet(roads, rules_of(parameters, new_traffic(profile)), vehicles)
-        self.places = places = len(roads.places)
-        designated = np.zeros(0, np.uint8)
-        if designated_stops is not None and len(designated_stops):
-            designated = np.zeros(places, np.uint8)
-            designated[checked("designated_stops", {"place": designated_stops}, "place", 0, places - 1)] = 1
-        self.search = new_search(self.fleet, walks, designated)
-        self.state = Dispatch(
-            search=self.search,
-            walks=walks,
-            filter=new_filter(snapshot, roads, parameters, cover),
-            events=new_events(),
-        )
-        if self.state.filter.is_own and own_filter is None:
-            raise KarriError(
-                f"the filter {parameters.filter} is a Python function: pass it as `filter=` in Python"
-            )
-        self._own_filter, self._snapshot = own_filter, snapshot
+        self.places = len(roads.places)
+        self.scouting = Scouting(snapshot, parameters, designated_stops, cover, own_filter)
+        self.search = new_search(self.fleet)
+        self.state = Dispatch(search=self.search, walks=walks, events=new_events())
         self._rebalancer = new_rebalancer(
             snapshot, parameters, vehicles, profile, designated_stops, own_strategy
         )
@@ -105,7 +93,7 @@ class Simulation:
 
     @property
     def filter_ns(self) -> int:
-        return int(self.state.filter_ns)
+        return int(self.scouting.scout.filter_ns)
 
     def dispatch(self, requests: Columns) -> Columns:
         """Decide and carry out the next requests, and all that falls due before each.
@@ -113,17 +101,15 @@ class Simulation:
         Returns their rows of the table `decisions`.
         """
         rows = self.checked_requests(requests)
-        decisions, times, start = blank_decisions(len(rows)), decision_times(rows), 0
-        while start < len(rows):
-            self._run_rounds(int(times[start]))
-            end = (
-                start + np.searchsorted(times[start:], self._next_round(), "left")
-                if self._rebalancer
-                else len(rows)
-            )
-            self.decide(rows[start:end], decisions[start:end], then=APPLY)
-            self.observe(rows[start:end], decisions[start:end])
-            start = end
+        decisions, times = blank_decisions(len(rows)), decision_times(rows)
+        for block, first, last in self.scouting.blocks(rows, self.threads):
+            start = first
+            while start < last:
+                self._run_rounds(int(times[start]))
+                end = start + int(np.searchsorted(times[start:last], self._next_round()))
+                self.take_steps(rows[start:end], decisions[start:end], DECIDE | APPLY, block, start - first)
+                self.observe(rows[start:end], decisions[start:end])
+                start = end
         return decision_columns(decisions)
 
     def replay(self, requests: Columns, decisions: Columns, events: Columns | None = None) -> None:
@@ -170,7 +156,7 @@ class Simulation:
         return self._order({"vehicle": vehicles, "request": np.full(len(places), NONE), "place": places})
 
     def round_is_due(self, now: int) -> bool:
-        return self._rebalancer is not None and self._next_round() <= now
+        return self._next_round() <= now
 
     def vehicle_states(self) -> Columns:
         self._move_to(self.now, dispatch.LOCATE_ALL)
@@ -197,28 +183,24 @@ class Simulation:
     def checked_requests(self, requests: Columns) -> Records:
         return request_rows(requests, self.places, self.now)
 
-    def decide(self, rows: Records, into: Records | None = None, then: int = 0) -> Records:
-        """The `Decision` for each checked request, followed by the steps `then`. `into` must be blank."""
-        decisions = blank_decisions(len(rows)) if into is None else into
-        if self._own_filter is None:
-            self.take_steps(rows, decisions, FIND | DECIDE | then)
-            return decisions
-        sides = self.search.pickups.points, self.search.dropoffs.points
-        for row, decision in zip(rows.reshape(-1, 1), decisions.reshape(-1, 1), strict=True):
-            self.take_steps(row, decision, FIND)
-            spent = mark_with(self._own_filter, self._snapshot, *sides)
-            self.state.filter_ns += spent
-            self.state.engine_ns += spent
-            self.take_steps(row, decision, DECIDE | then)
-        return decisions
+    def decide(self, row: Records, into: Records | None = None, then: int = 0) -> Records:
+        """The `Decision` for one checked request, followed by the steps `then`. `into` must be blank."""
+        decision = blank_decisions(1) if into is None else into
+        self.scouting.explore(self.scouting.block, row)
+        self.take_steps(row, decision, DECIDE | then)
+        return decision
 
-    def take_steps(self, rows: Records, decisions: Records, steps: int) -> None:
+    def take_steps(
+        self, rows: Records, decisions: Records, steps: int, block: Block | None = None, first: int = 0
+    ) -> None:
         """Run the kernel over checked requests. It is quickest to pass the same two arrays each time."""
         state = self.state
         if rows is not self._requests or decisions is not self._decisions:
             self._requests, self._decisions = rows, decisions
             state.put(requests=rows, decisions=decisions, next=0)
-        while (status := dispatch.run(state, steps)) == dispatch.NEEDS_ROOM:
+        while (
+            status := dispatch.run(state, steps, block or self.scouting.block, first)
+        ) == dispatch.NEEDS_ROOM:
             self._make_room()
         if status == dispatch.DOES_NOT_FIT:
             request = rows["request"][state.next]
@@ -226,7 +208,7 @@ class Simulation:
 
     def _next_round(self) -> int:
         """Every round up to the clock has been run."""
-        return (self.now // self._round_length + 1) * self._round_length
+        return (self.now // self._round_length + 1) * self._round_length if self._rebalancer else FAR
 
     def _run_rounds(self, until: int) -> None:
         while self._rebalancer and self.round_is_due(until):

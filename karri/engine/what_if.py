@@ -46,11 +46,11 @@ def best_rides(simulation: Simulation, row: NDArray[Any], vehicles: int) -> NDAr
 
 
 def door_to_door(simulation: Simulation, row: NDArray[Any]) -> NDArray[Any]:
-    search = simulation.search
+    scout = simulation.scouting.scout
     with (
-        _changed(search.request.rules, radius=0),
-        _changed(search.pickups.points, designated=0),
-        _changed(search.dropoffs.points, designated=0),
+        _changed(scout, radius=0),
+        _changed(scout.pickups, designated=0),
+        _changed(scout.dropoffs, designated=0),
     ):
         return _best_ride(simulation, row)
 
@@ -74,7 +74,7 @@ def barriers(simulation: Simulation, row: NDArray[Any], count: int) -> Columns:
 
 def meeting_points(simulation: Simulation, row: NDArray[Any], filtered: bool) -> list[NDArray[Any]]:
     """The pickups, and the dropoffs."""
-    with _changed(simulation.state.filter, **({} if filtered else {"is_compiled": False})):
+    scout = simulation.scouting.scout
+    with _changed(scout.filter, **({} if filtered else {"is_compiled": False})):
         simulation.decide(row)
-    sides = simulation.search.pickups.points, simulation.search.dropoffs.points
-    return [np.asarray(points.items)[: points.count].copy() for points in sides]
+    return [np.asarray(points.items)[: points.count].copy() for points in (scout.pickups, scout.dropoffs)]

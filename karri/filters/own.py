@@ -3,15 +3,13 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from karri.model.errors import KarriError
-
-if TYPE_CHECKING:
-    from karri.routing.points import Points
+from karri.routing.points import Points
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class MeetingPoints:
         return len(self.place)
 
 
-def mark_with(function: Callable[..., Any], snapshot: Mapping[str, NDArray[Any]], *sides: "Points") -> int:
+def mark_with(function: Callable[..., Any], snapshot: Mapping[str, NDArray[Any]], *sides: Points) -> int:
     """Mark the points that the function keeps, and return the nanoseconds that this took."""
     started = time.perf_counter_ns()
     for side in sides:

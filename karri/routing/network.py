@@ -4,9 +4,11 @@ Road vertices are numbered from the top of the hierarchy down, and at one height
 leads up to a lower number, and the hubs of nearby labels share cache lines.
 """
 
-from karri.compiler import Array, Bundle, Record, i32, inlined, prefetch, u8
+from karri.compiler import LANES, Array, Bundle, Record, i32, inlined, prefetch, u8
 
 FAR = 1 << 29  # later and longer than any real time; three of them still fit 32 bits
+STEPS = 4  # so that both directions fill a cache line
+CELL_BLOCK = 4 * LANES  # cells that are merged at once
 
 
 class Place(Record):
@@ -30,7 +32,7 @@ class Arc(Record):
     """An arc of the hierarchy: a shortcut for the arcs `first` and `second`, or the road edge `second`."""
 
     time: i32
-    lower: i32  # its end of lower rank
+    place: i32  # where a vehicle is at its end
     first: i32  # NONE for a road edge
     second: i32
 
@@ -45,26 +47,34 @@ class Position(Record):
 
 class Roads(Bundle):
     places: Array[Place]
-    edge_places: Array[i32]  # where a vehicle is once it has finished an edge
     ranks: Array[i32]
     positions: Array[Position]
     spherical: bool
 
     arcs: Array[Arc]
+    arc_lower_ends: Array[i32]
     arc_tie_breaks: Array[int]
     first_higher: Array[i32]  # each vertex's slice of `higher`
     higher: Array[i32]  # neighbours of higher rank, in either direction
-    labels: Array[LabelEntry]  # each label is sorted by hub and ends with its own vertex
+    labels: Array[LabelEntry]  # each label has its furthest hub first, and its own vertex last
     label_arcs: Array[i32]  # for each entry, the arc at the hub's end of its path
     scratch: Array[i32]  # by hub, for `paths.meet`; the one array here that is written to
     path_depth: int  # the most arcs that unpacking a path holds at once
 
-    # Lower bounds on drives, in units of `cell_unit`. Row c of `times_to_cell` has the times from
-    # every cell, and then from every region, to cell c.
+    # For `spread`: the arcs up from each vertex, `STEPS` outbound and `STEPS` inbound, the spare ones FAR.
+    # A vertex with more has NONE, and like one of the core, which are the highest, goes by its label.
+    steps: Array[LabelEntry]
+    core: int
+    vertex_places: Array[Place]
+
+    # Lower bounds on drives, in units of `cell_unit`. Row c of `times_to_cell` has the times to cell c
+    # from every cell, from every region and from every block of cells. `times_from_cell` is alike.
     times_to_cell: Array[u8]
     times_from_cell: Array[u8]
     cell_unit: int
     cell_row: int  # the length of a row
+    region_column: int
+    block_column: int
     cell_regions: Array[i32]
     regions: int
 

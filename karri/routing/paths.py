@@ -1,6 +1,6 @@
 """Drives between two places: their time, and their edges one by one."""
 
-from karri.compiler import Array, i32, inlined, kernel
+from karri.compiler import Array, i32, inlined, kernel, prefetch
 from karri.model.codes import NONE
 from karri.routing.network import FAR, Place, Roads, fetch_label
 
@@ -9,6 +9,7 @@ from karri.routing.network import FAR, Place, Roads, fetch_label
 def meet(roads: Roads, start: Place, end: Place) -> tuple[int, int, int]:
     """The time from the exit of `start` to the entry of `end`, and the two label entries of the top hub."""
     labels, entry_of = roads.labels, roads.scratch
+    fetch_label(labels, start.outbound, start.outbound_end)
     fetch_label(labels, end.inbound, end.inbound_end)
     for up in range(start.outbound, start.outbound_end):
         entry_of[labels[up].hub] = up
@@ -27,8 +28,8 @@ def meet(roads: Roads, start: Place, end: Place) -> tuple[int, int, int]:
 @inlined
 def _towards_owner(roads: Roads, index: int) -> int:
     """From a label entry to that of the next vertex on the path from its hub to the label's own vertex."""
-    lower = roads.arcs[roads.label_arcs[index]].lower
-    while roads.labels[index].hub < lower:  # labels hold every vertex on the paths to their hubs
+    lower = roads.arc_lower_ends[roads.label_arcs[index]]
+    while roads.labels[index].hub != lower:  # labels hold every vertex on the paths to their hubs
         index += 1
     return index
 
@@ -57,7 +58,11 @@ def drive(roads: Roads, start: int, end: int) -> int:
 @kernel
 def plan_path(roads: Roads, start: int, end: int, stack: Array[i32], bottom: int) -> int:
     """Stack the arcs from the exit of `start` to the entry of `end`, the first on top. Returns the top."""
-    _, up, down = meet(roads, roads.places[start], roads.places[end])
+    origin, destination = roads.places[start], roads.places[end]
+    for k in range(0, 48, 16):
+        prefetch(roads.label_arcs, origin.outbound + k)
+        prefetch(roads.label_arcs, destination.inbound + k)
+    _, up, down = meet(roads, origin, destination)
     if up == NONE:
         return bottom
     top = _stack_chain(roads, down, stack, bottom)
@@ -75,10 +80,13 @@ def _stack_chain(roads: Roads, index: int, stack: Array[i32], top: int) -> int:
 
 
 @inlined
-def next_edge(roads: Roads, stack: Array[i32], bottom: int, top: int, skip: int) -> tuple[int, int, int]:
+def next_arc(
+    roads: Roads, stack: Array[i32], bottom: int, top: int, skip: int, rough: int
+) -> tuple[int, int, int]:
     """Pop the first edge that ends `skip` or more from here, unpacking only the shortcuts around it.
 
-    Returns the edge (NONE if the path ends sooner), the time to its end, and the new top.
+    Returns its arc (NONE if the path ends sooner), the time to its end, and the new top. To save work, it
+    may stop at an earlier arc, which ends less than `rough` before `skip`.
     """
     time = 0
     while top > bottom:
@@ -86,8 +94,10 @@ def next_edge(roads: Roads, stack: Array[i32], bottom: int, top: int, skip: int)
         arc = roads.arcs[stack[top]]
         if time + arc.time < skip:
             time += arc.time
+            if skip - time < rough:
+                return stack[top], time, top
         elif arc.first == NONE:
-            return arc.second, time + arc.time, top
+            return stack[top], time + arc.time, top
         else:
             stack[top], stack[top + 1] = arc.second, arc.first
             top += 2

@@ -11,7 +11,7 @@ from karri.model.columns import Ints, checked
 from karri.routing.building.snapshot import Snapshot, open_roads
 from karri.routing.building.walk_snapshot import open_walks
 from karri.routing.network import FAR, Roads
-from karri.routing.paths import drive, next_edge, plan_path
+from karri.routing.paths import drive, next_arc, plan_path
 from karri.routing.walks import Walks, search_between
 
 _PAIRS_AT_ONCE = 20_000  # bounds the memory that `path_sums` takes
@@ -119,8 +119,8 @@ def _trace_drives(roads: Roads, trips: _Trips) -> bool:
         if start != end:
             top = plan_path(roads, start, end, trips.stack, 0)
             while top > 0:
-                edge, _, top = next_edge(roads, trips.stack, 0, top, 0)
-                count = _append(trips, count, edge)
+                arc, _, top = next_arc(roads, trips.stack, 0, top, 0, 0)
+                count = _append(trips, count, roads.arcs[arc].second)
             if trips.last_steps[trips.done] != NONE:
                 count = _append(trips, count, trips.last_steps[trips.done])
         if not _finish_trip(trips, count):

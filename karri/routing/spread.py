@@ -1,215 +1,256 @@
-"""Many-to-many tables: the drives between any place and a fixed set of vertices.
+"""The drives between any place and a fixed set of vertices, in one direction.
 
-Each vertex of the set gets a lane. Their labels are spread into a table with a row for each hub, so
-that one pass over another label gives its times to all lanes by vector minimum-of-sums. Each block of
-`LANES` lanes has rows for its own hubs only, which keeps the table linear in the size of the set.
+The set is spread up the hierarchy: by arcs while those are few and low, and then by labels. Neighbouring
+vertices share most of the way, much as in RPHAST (Delling, Goldberg and Werneck, 2011). One pass up leaves
+the least times to the set at every hub, and one pass down turns any label into its times to all of the set.
 """
 
 from typing import NamedTuple
 
-from karri.compiler import LANES, Array, Bundle, Record, i32, inlined, kernel, least_sum, relax_lanes
-from karri.model.codes import NONE
-from karri.routing.network import FAR, LabelEntry, Roads, fetch_label
+import numpy as np
 
-_RECENT = 4096  # a vertex that has dropped out of this many gets a second lane, which costs only time
+from karri.compiler import Array, Bundle, Record, count_bits, i32, inlined, kernel, prefetch, relax_four
+from karri.model.codes import NONE
+from karri.routing.network import FAR, STEPS, Place, Roads, fetch_label
+
+OUTBOUND, INBOUND = 0, 1  # drives from the set, and drives to it
 
 
 class Nearest(NamedTuple):
-    """Least values over a set of places. Each may come from another place."""
+    """Least times from a place to the dropoffs. Each may come from another dropoff."""
 
     drive: int
     door: int  # drive + walk
     blend: int  # drive + a share of the walk: see `Rules.walk_share`
 
 
-class Lanes(Bundle):
-    """A `Nearest` for each lane."""
+class Node(Record):
+    """The least drive between a vertex and the set, and the `Nearest` times by way of the set."""
 
-    drive: Array[i32]
-    door: Array[i32]
-    blend: Array[i32]
+    reach: i32
+    drive: i32
+    door: i32
+    blend: i32
 
 
-class Owner(Record):
-    """The vertex in a lane."""
+class Top(Record):
+    """A vertex from which the way up is its label."""
 
     vertex: i32
     label: i32
     label_end: i32
 
 
-class Hub(Record):
-    """The `Nearest` times between a hub and the set."""
-
-    drive: i32
-    door: i32
-    blend: i32
-    row: i32  # the newest of its rows
-
-
-class Row(Record):
-    hub: i32
-    first_lane: i32
-    older: i32  # the hub's row in an earlier block
-
-
 class Spread(Bundle):
-    labels: Array[LabelEntry]
-    counts_walks: bool  # if not, only `drive` is kept up
-    owners: Array[Owner]
-    beyond: Lanes  # the least that a place in the lane adds to the time at its vertex
-    lane_count: int
-    recent_lanes: Array[i32]  # by vertex modulo `_RECENT`; valid only where the owner agrees
-    hubs: Array[Hub]  # by vertex; FAR and NONE where it is no hub of the set
-    rows: Array[Row]
-    row_count: int
-    rows_wanted: int
-    table: Array[i32]  # `LANES` times for each row
-    times: Array[i32]  # by lane: the answer to the last query
-
-    def make_room(self) -> None:
-        if self.rows_wanted > len(self.rows):
-            self.enlarge("rows", 2 * self.rows_wanted)
-            self.put(table=LANES * len(self.rows))
+    roads: Roads
+    direction: int
+    lows: Array[i32]  # the vertices from which the way up is `Roads.steps`, the lowest first
+    low_count: int
+    tops: Array[Top]
+    top_count: int
+    nodes: Array[Node]  # by vertex, then one that stays FAR, and one for sums
+    has_ascended: bool
+    times: Array[i32]  # by vertex: the answer to the last query
+    asked: int  # the label of that query
+    asked_end: int
+    # The vertices that `climb` has yet to take: a bit for each, and a bit for each word of those.
+    waiting: Array[int]
+    waiting_words: Array[int]
 
 
-def new_lanes(roads: Roads) -> Lanes:
-    return Lanes(**dict.fromkeys(Lanes.hints, len(roads.places) + LANES))
-
-
-def new_spread(roads: Roads, counts_walks: bool = False) -> Spread:
+def new_spread(roads: Roads, direction: int) -> Spread:
+    count = len(roads.positions)
     return Spread(
-        labels=roads.labels,
-        counts_walks=counts_walks,
-        owners=len(roads.places),
-        beyond=new_lanes(roads),
-        recent_lanes=_RECENT,
-        hubs=Hub.array(len(roads.positions), drive=FAR, door=FAR, blend=FAR, row=NONE),
-        times=len(roads.places) + LANES,
+        roads=roads,
+        direction=direction,
+        lows=count,
+        tops=max(count, len(roads.places)),
+        nodes=Node.array(count + 2, **dict.fromkeys(Node.hints, FAR)),
+        times=np.full(count, FAR, np.int32),
+        waiting=count // 32 + 1,
+        waiting_words=count // 1024 + 1,
     )
+
+
+@inlined
+def _steps(spread: Spread, vertex: int) -> int:
+    return STEPS * (2 * vertex + spread.direction)
 
 
 @kernel
 def clear(spread: Spread) -> None:
-    for row in range(spread.row_count):
-        hub = spread.hubs[spread.rows[row].hub]
-        hub.drive = hub.door = hub.blend = FAR
-        hub.row = NONE
-    spread.lane_count = spread.row_count = 0
+    _forget_times(spread)
+    if spread.has_ascended:
+        forget_ascent(spread)
+    spread.low_count = spread.top_count = spread.asked_end = 0
+
+
+@kernel
+def forget_ascent(spread: Spread) -> None:
+    labels, nodes = spread.roads.labels, spread.nodes
+    forget_descent(spread)
+    for top in range(spread.top_count):
+        for k in range(spread.tops[top].label, spread.tops[top].label_end):
+            nodes[labels[k].hub] = nodes[len(nodes) - 2]
+    spread.has_ascended = False
+
+
+@kernel
+def forget_descent(spread: Spread) -> None:
+    nodes = spread.nodes
+    for k in range(spread.low_count):
+        nodes[spread.lows[k]] = nodes[len(nodes) - 2]
+    for k in range(spread.top_count):
+        nodes[spread.tops[k].vertex] = nodes[len(nodes) - 2]
 
 
 @inlined
-def add_lane(spread: Spread, vertex: int, label: int, label_end: int, beyond: Nearest) -> int:
-    """Add a place at a vertex, and return its lane. Places at one vertex share it."""
-    lane, least = spread.recent_lanes[vertex & (_RECENT - 1)], spread.beyond
-    if lane < spread.lane_count and spread.owners[lane].vertex == vertex:
-        least.drive[lane] = min(least.drive[lane], beyond.drive)
-        least.door[lane] = min(least.door[lane], beyond.door)
-        least.blend[lane] = min(least.blend[lane], beyond.blend)
-        return lane
-    lane = spread.recent_lanes[vertex & (_RECENT - 1)] = spread.lane_count
-    spread.lane_count += 1
-    owner = spread.owners[lane]
-    owner.vertex, owner.label, owner.label_end = vertex, label, label_end
-    least.drive[lane], least.door[lane], least.blend[lane] = beyond
-    return lane
-
-
-@kernel
-def build(spread: Spread) -> bool:
-    """Once all lanes are added. False: the table is too small, so `make_room` and start again."""
-    for lane in range(min(spread.lane_count, LANES)):
-        fetch_label(spread.labels, spread.owners[lane].label, spread.owners[lane].label_end)
-    for first in range(0, spread.lane_count, LANES):
-        first_row, end = spread.row_count, min(first + LANES, spread.lane_count)
-        spread.rows_wanted = first_row
-        for lane in range(first, end):
-            spread.rows_wanted += spread.owners[lane].label_end - spread.owners[lane].label
-        if spread.rows_wanted > len(spread.rows):
-            return False
-        _fill_block(spread, first, end)
-        _update_hubs(spread, first, first_row)
-    return True
+def _forget_times(spread: Spread) -> None:
+    times = spread.times
+    for k in range(spread.asked, spread.asked_end):
+        times[spread.roads.labels[k].hub] = FAR
+    for k in range(spread.low_count):
+        times[spread.lows[k]] = FAR
+    for k in range(spread.top_count):
+        times[spread.tops[k].vertex] = FAR
 
 
 @inlined
-def _fill_block(spread: Spread, first: int, end: int) -> None:
-    labels, table, first_row, count = spread.labels, spread.table, spread.row_count, spread.row_count
-    for lane in range(first, end):
-        ahead = spread.owners[min(lane + LANES, spread.lane_count - 1)]
-        fetch_label(labels, ahead.label, ahead.label_end)
-        for k in range(spread.owners[lane].label, spread.owners[lane].label_end):
-            hub = spread.hubs[labels[k].hub]
-            row = hub.row
-            if row < first_row:
-                new = spread.rows[count]
-                new.hub, new.first_lane, new.older = labels[k].hub, first, row
-                hub.row = row = count
-                count += 1
-                for other in range(LANES):
-                    table[row * LANES + other] = FAR
-            table[row * LANES + lane - first] = labels[k].time
-    spread.row_count = count
+def add(spread: Spread, vertex: int) -> None:
+    """Add a vertex to the set. `climb` once all are added."""
+    bit = len(spread.times) - 1 - int(vertex)  # the lowest in the hierarchy come first
+    spread.waiting[bit >> 5] |= 1 << (bit & 31)
+    spread.waiting_words[bit >> 10] |= 1 << (bit >> 5 & 31)
+    prefetch(spread.roads.steps, _steps(spread, vertex))
 
 
 @inlined
-def _update_hubs(spread: Spread, first: int, first_row: int) -> None:
-    table, beyond = spread.table, spread.beyond
-    for row in range(first_row, spread.row_count):
-        hub = spread.hubs[spread.rows[row].hub]
-        hub.drive = min(hub.drive, least_sum(table, row * LANES, beyond.drive, first))
-        if spread.counts_walks:
-            hub.door = min(hub.door, least_sum(table, row * LANES, beyond.door, first))
-            hub.blend = min(hub.blend, least_sum(table, row * LANES, beyond.blend, first))
+def add_by_label(spread: Spread, place: Place) -> None:
+    """Add a place's vertex to the set, with no climbing: quicker for a set of very few."""
+    top = spread.tops[spread.top_count]
+    spread.top_count += 1
+    if spread.direction == OUTBOUND:
+        top.vertex, top.label, top.label_end = place.exit, place.outbound, place.outbound_end
+    else:
+        top.vertex, top.label, top.label_end = place.entry, place.inbound, place.inbound_end
+    fetch_label(spread.roads.labels, top.label, top.label_end)
+
+
+@inlined
+def _lowest_bit(bits: int) -> int:
+    return count_bits((bits - 1) & ~bits)
 
 
 @kernel
-def nearest(spread: Spread, label: int, label_end: int) -> Nearest:
-    """The least times between the owner of a label and a set that counts walks."""
-    drive = door = blend = FAR
-    for k in range(label, label_end):
-        hub, time = spread.hubs[spread.labels[k].hub], spread.labels[k].time
-        drive = min(drive, time + hub.drive)
-        door = min(door, time + hub.door)
-        blend = min(blend, time + hub.blend)
-    return Nearest(drive, door, blend)
+def climb(spread: Spread) -> None:
+    roads, waiting, words = spread.roads, spread.waiting, spread.waiting_words
+    for group in range(len(words)):
+        while words[group] != 0:
+            word = 32 * group + _lowest_bit(words[group])
+            vertex = len(spread.times) - 1 - 32 * word - _lowest_bit(waiting[word])
+            waiting[word] &= waiting[word] - 1
+            words[group] &= words[group] - (waiting[word] == 0)
+            first = _steps(spread, vertex)
+            if vertex < roads.core or roads.steps[first].hub == NONE:
+                add_by_label(spread, roads.vertex_places[vertex])
+                continue
+            spread.lows[spread.low_count] = vertex
+            spread.low_count += 1
+            prefetch(spread.nodes, vertex)
+            for k in range(STEPS):
+                add(spread, roads.steps[first + k].hub)
+
+
+@inlined
+def seed(spread: Spread, vertex: int, reach: int, beyond: Nearest) -> None:
+    """A place of the set, at this vertex, takes `reach` to pass. From its end the dropoffs are `beyond`."""
+    node = spread.nodes[vertex]
+    node.reach, node.drive = min(node.reach, reach), min(node.drive, reach + beyond.drive)
+    node.door, node.blend = min(node.door, reach + beyond.door), min(node.blend, reach + beyond.blend)
 
 
 @kernel
-def nearest_drive(spread: Spread, label: int, label_end: int) -> int:
-    drive = FAR
-    for k in range(label, label_end):
-        drive = min(drive, spread.labels[k].time + spread.hubs[spread.labels[k].hub].drive)
-    return drive
+def ascend(spread: Spread) -> None:
+    """From the seeds to all hubs."""
+    spread.has_ascended = True
+    steps, labels, nodes = spread.roads.steps, spread.roads.labels, spread.nodes
+    for low in range(spread.low_count):
+        vertex = spread.lows[low]
+        first = _steps(spread, vertex)
+        for k in range(STEPS):
+            relax_four(nodes, steps[first + k].hub, nodes, vertex, steps[first + k].time)
+    for top in range(spread.top_count):
+        vertex = spread.tops[top].vertex
+        for k in range(spread.tops[top].label, spread.tops[top].label_end - 1):
+            relax_four(nodes, labels[k].hub, nodes, vertex, labels[k].time)
 
 
 @kernel
-def nearest_by_lane(sources: Spread, targets: Spread, times: Lanes) -> Nearest:
-    """The least times from each lane of `sources` to the targets. Returns the least of them all."""
-    for lane in range(sources.lane_count):
-        times.drive[lane] = times.door[lane] = times.blend[lane] = FAR
-    for row in range(sources.row_count):
-        hub, first = targets.hubs[sources.rows[row].hub], sources.rows[row].first_lane
-        if hub.row != NONE:
-            relax_lanes(times.drive, first, sources.table, row * LANES, hub.drive)
-            relax_lanes(times.door, first, sources.table, row * LANES, hub.door)
-            relax_lanes(times.blend, first, sources.table, row * LANES, hub.blend)
-    drive = door = blend = FAR
-    for lane in range(sources.lane_count):
-        drive = min(drive, times.drive[lane])
-        door = min(door, times.door[lane])
-        blend = min(blend, times.blend[lane])
-    return Nearest(drive, door, blend)
+def descend(spread: Spread, other: Spread) -> None:
+    """Fill the blank nodes of this set with its vertices' nodes in another, which faces the other way."""
+    steps, labels, nodes, theirs = spread.roads.steps, spread.roads.labels, spread.nodes, other.nodes
+    for top in range(spread.top_count):
+        vertex = spread.tops[top].vertex
+        for k in range(spread.tops[top].label, spread.tops[top].label_end):
+            relax_four(nodes, vertex, theirs, labels[k].hub, labels[k].time)
+    for low in range(spread.low_count - 1, -1, -1):
+        vertex = spread.lows[low]
+        first, nodes[vertex] = _steps(spread, vertex), theirs[vertex]
+        for k in range(STEPS):
+            relax_four(nodes, vertex, nodes, steps[first + k].hub, steps[first + k].time)
+
+
+@inlined
+def nearest(spread: Spread, label: int, label_end: int, limit: int) -> Node:
+    """The node of a label's owner, until the next call. Drives longer than the limit may be left out."""
+    labels, nodes, own, k = spread.roads.labels, spread.nodes, len(spread.nodes) - 1, label_end - 1
+    nodes[own] = nodes[own - 1]
+    while k >= label and labels[k].time <= limit:
+        relax_four(nodes, own, nodes, labels[k].hub, labels[k].time)
+        k -= 1
+    return nodes[own]
 
 
 @kernel
-def query(spread: Spread, label: int, label_end: int) -> None:
-    """Put the time between the owner of a label and each lane's vertex into `spread.times`."""
-    times, rows = spread.times, spread.rows
-    for lane in range(spread.lane_count):
-        times[lane] = FAR
-    for k in range(label, label_end):
-        row, time = spread.hubs[spread.labels[k].hub].row, spread.labels[k].time
-        while row != NONE:
-            relax_lanes(times, rows[row].first_lane, spread.table, row * LANES, time)
-            row = rows[row].older
+def query(spread: Spread, label: int, label_end: int, limit: int) -> None:
+    """Put the time between the owner of a label and each vertex of the set into `spread.times`.
+
+    One that is longer than the limit may come out longer still.
+    """
+    labels, times, k = spread.roads.labels, spread.times, label_end - 1
+    _forget_times(spread)
+    while k >= label and labels[k].time <= limit:
+        times[labels[k].hub], k = labels[k].time, k - 1
+    spread.asked, spread.asked_end = k + 1, label_end
+    for top in range(spread.top_count):
+        time = FAR
+        for k in range(spread.tops[top].label, spread.tops[top].label_end):
+            time = min(time, times[labels[k].hub] + labels[k].time)
+        times[spread.tops[top].vertex] = time
+    _time_lows(spread)
+
+
+@kernel
+def query_set(spread: Spread, other: Spread) -> None:
+    """The same for the nearest of another set, which faces the other way and has ascended."""
+    labels, times = spread.roads.labels, spread.times
+    _forget_times(spread)
+    for top in range(spread.top_count):
+        time = FAR
+        for k in range(spread.tops[top].label, spread.tops[top].label_end):
+            time = min(time, other.nodes[labels[k].hub].reach + labels[k].time)
+        times[spread.tops[top].vertex] = time
+    for low in range(spread.low_count):
+        times[spread.lows[low]] = other.nodes[spread.lows[low]].reach
+    _time_lows(spread)
+
+
+@inlined
+def _time_lows(spread: Spread) -> None:
+    steps, times = spread.roads.steps, spread.times
+    for low in range(spread.low_count - 1, -1, -1):
+        vertex = spread.lows[low]
+        first, time = _steps(spread, vertex), times[vertex]
+        for k in range(STEPS):
+            time = min(time, times[steps[first + k].hub] + steps[first + k].time)
+        times[vertex] = time

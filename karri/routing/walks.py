@@ -27,8 +27,12 @@ class Spot(Record):
 
     place: i32
     time: i32
-    vertex: i32  # the place's exit in the road network
-    twins: i32  # the first spot of the same place
+    twins: i32  # the first spot of the same place; NONE if this is its only one
+    # Those of the place, which would be far away in memory.
+    entry: i32
+    exit: i32
+    through: i32
+    cell: i32
 
 
 class WalkVertex(Record):

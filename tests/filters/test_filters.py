@@ -97,12 +97,12 @@ class Case:
             simulation.decide(row)
             ends = row["origin"][0], row["destination"][0]
             for side, (centre, other_end) in (
-                (simulation.search.pickups, ends),
-                (simulation.search.dropoffs, ends[::-1]),
+                (simulation.scouting.scout.pickups, ends),
+                (simulation.scouting.scout.dropoffs, ends[::-1]),
             ):
-                found = self.twin.meeting_points(centre, 10 * RADIUS, side.points.are_pickups)
+                found = self.twin.meeting_points(centre, 10 * RADIUS, side.are_pickups)
                 points = {place: self.point(centre, place, walk) for place, walk in found.items()}
-                kept = side.points.items[: side.points.count]
+                kept = side.items[: side.count]
                 assert kept["place"][0] == centre
                 assert len(set(kept["place"])) == len(kept)
                 assert all(found[point.place] == point.walk for point in kept)
@@ -110,7 +110,7 @@ class Case:
                     points.pop(centre),
                     set(points.values()),
                     set(kept["place"]),
-                    (side.points.are_pickups, other_end),
+                    (side.are_pickups, other_end),
                 )
 
     def point(self, centre, place, walk):

@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 
 from karri.compiler import Array, Bundle, entry, i32
-from karri.routing import spread
+from karri.routing import cell_times, spread
+from karri.routing.building import cells
 from karri.routing.building.hierarchy import build_hierarchy
 from karri.routing.building.skip_cover import skip_cover
 from karri.routing.building.snapshot import build_snapshot, open_roads
 from karri.routing.building.walk_snapshot import open_walks
+from karri.routing.cell_times import CellTimes, new_cell_times
 from karri.routing.network import FAR, Place
 from karri.routing.router import Router
 from karri.routing.spread import Nearest, Spread, new_spread
@@ -113,11 +115,37 @@ def test_walking_areas_are_exact_on_both_sides_of_the_queues_length(seed):
         assert sorted(np.asarray(walks.reached)[: walks.reached_count]) == [*np.flatnonzero(times <= radius)]
 
 
+@entry
+def merge_cells(times: CellTimes, first: int, second: int) -> None:
+    cell_times.add_cell(times, first)
+    cell_times.add_cell(times, second)
+    cell_times.merge(times)
+
+
+@pytest.mark.parametrize("fine_blocks", [1, 2, 40])
+def test_merged_cell_times_are_exact_nearby_and_never_too_long(fine_blocks, monkeypatch):
+    monkeypatch.setattr(cells, "_FEWEST_CELLS", 300)
+    monkeypatch.setattr(cell_times, "_FINE_BLOCKS", fine_blocks)
+    random, _, snapshot = random_network(3, vertices=300)
+    times, count = new_cell_times(open_roads(snapshot)), len(snapshot["cell_regions"])
+    coarse = 0
+    for members in random.integers(count, size=(20, 2)):
+        merge_cells(times, *members.tolist())
+        for merged, name in ((times.to, "times_to_cell"), (times.away, "times_from_cell")):
+            exact = snapshot[name].reshape(count, -1)[members, :count].min(axis=0)
+            assert (merged[:count] <= exact).all()
+            assert all(
+                np.array_equal(merged[:count][c - c % 64 :][:64], exact[c - c % 64 :][:64]) for c in members
+            )
+            coarse += (merged[:count] < exact).sum()
+    assert (coarse > 0) == (fine_blocks < 5)
+
+
 class Table(Bundle):
     spread: Spread
     places: Array[Place]
     targets: Array[i32]
-    lanes: Array[i32]
+    by_label: bool
     times: Array[int]
     nearest: Array[int]
 
@@ -126,31 +154,33 @@ class Table(Bundle):
 def fill(table):
     spread.clear(table.spread)
     for k in range(len(table.targets)):
-        place = table.places[table.targets[k]]
-        table.lanes[k] = spread.add_lane(
-            table.spread, place.entry, place.inbound, place.inbound_end, Nearest(0, 0, 0)
-        )
-    if not spread.build(table.spread):
-        return False
+        if table.by_label:
+            spread.add_by_label(table.spread, table.places[table.targets[k]])
+        else:
+            spread.add(table.spread, table.places[table.targets[k]].entry)
+    spread.climb(table.spread)
+    for k in range(len(table.targets)):
+        spread.seed(table.spread, table.places[table.targets[k]].entry, 0, Nearest(0, 0, 0))
+    spread.ascend(table.spread)
     for source in range(len(table.places)):
         place = table.places[source]
-        table.nearest[source] = spread.nearest_drive(table.spread, place.outbound, place.outbound_end)
-        spread.query(table.spread, place.outbound, place.outbound_end)
+        table.nearest[source] = spread.nearest(table.spread, place.outbound, place.outbound_end, FAR).reach
+        spread.query(table.spread, place.outbound, place.outbound_end, FAR)
         for k in range(len(table.targets)):
-            table.times[source * len(table.targets) + k] = table.spread.times[table.lanes[k]]
-    return True
+            target = table.places[table.targets[k]].entry
+            table.times[source * len(table.targets) + k] = table.spread.times[target]
+    return 0
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_many_to_many_tables_equal_igraphs(seed):
     random, tables, snapshot = random_network(seed, vertices=70)
     roads, places = open_roads(snapshot), tables["places"]
-    table = Table(spread=new_spread(roads), places=roads.places, nearest=len(roads.places))
-    for count in (40, 1, 17):
+    table = Table(spread=new_spread(roads, spread.INBOUND), places=roads.places, nearest=len(roads.places))
+    for count in (40, 1, 17, 3):
         table.targets = random.integers(len(roads.places), size=count)
-        table.lanes, table.times = count, count * len(roads.places)
-        while not fill(table):
-            table.spread.make_room()
+        table.by_label, table.times = count == 3, count * len(roads.places)
+        fill(table)
         expected = distances(tables, "road")[
             np.ix_(places["exit_vertex"], places["entry_vertex"][table.targets])
         ]

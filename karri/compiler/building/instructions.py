@@ -45,10 +45,10 @@ class _Call:
     def load(self, k: int, width: int = LANES) -> Any:
         return self.builder.load(self.lanes(k, width), align=1)
 
-    def repeated(self, k: int) -> Any:
-        """Argument `k` in each of `LANES` lanes."""
-        vector, number = ir.VectorType(_I32, LANES)(ir.Undefined), self.builder.trunc(self.args[k], _I32)
-        for lane in range(LANES):
+    def repeated(self, k: int, width: int = LANES, kind: Any = _I32) -> Any:
+        """Argument `k` in each lane."""
+        vector, number = ir.VectorType(kind, width)(ir.Undefined), self.builder.trunc(self.args[k], kind)
+        for lane in range(width):
             vector = self.builder.insert_element(vector, number, _I32(lane))
         return vector
 
@@ -96,10 +96,19 @@ def _relax_bytes(builder: Any, call: _Call) -> None:
     _store_least(builder, call.lanes(0, 4 * LANES), call.load(2, 4 * LANES), builder.icmp_unsigned)
 
 
-@_compiles(intrinsics.least_sum)
-def _least_sum(builder: Any, call: _Call) -> Any:
-    sums = builder.add(call.load(0), call.load(2))
-    return builder.sext(call.function(f"llvm.vector.reduce.smin.v{LANES}i32", _I32, sums), INT)
+@_compiles(intrinsics.fill_bytes)
+def _fill_bytes(builder: Any, call: _Call) -> None:
+    builder.store(call.repeated(2, 4 * LANES, ir.IntType(8)), call.lanes(0, 4 * LANES), align=1)
+
+
+@_compiles(intrinsics.relax_four)
+def _relax_four(builder: Any, call: _Call) -> None:
+    target, source = (
+        builder.bitcast(call.address(k, 1), ir.VectorType(_I32, 4).as_pointer()) for k in (0, 2)
+    )
+    _store_least(
+        builder, target, builder.add(builder.load(source, align=1), call.repeated(4, 4)), builder.icmp_signed
+    )
 
 
 @_compiles(intrinsics.lanes_below)

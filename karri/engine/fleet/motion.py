@@ -2,12 +2,20 @@
 
 from karri.compiler import kernel
 from karri.engine.fleet.history import leave_behind
-from karri.engine.fleet.listing import begin_leg, goal_of, publish, relist_first_leg, set_alarm, unlist
+from karri.engine.fleet.listing import (
+    POSITION_AGE,
+    begin_leg,
+    goal_of,
+    publish,
+    relist_first_leg,
+    set_alarm,
+    unlist,
+)
 from karri.engine.fleet.schedule import blank_stop
 from karri.engine.fleet.state import Fleet, Vehicle
 from karri.model.codes import DIVERSION, NONE, RELOCATION
 from karri.routing.network import FAR
-from karri.routing.paths import next_edge, plan_path
+from karri.routing.paths import next_arc, plan_path
 from karri.routing.traffic import arrival, drive_within
 
 
@@ -19,7 +27,7 @@ def advance(fleet: Fleet, now: int) -> None:
         number = fleet.alarms[1] & 0xFFFFFFFF
         vehicle = fleet.vehicles[number]
         if vehicle.leaves == FAR or goal_of(fleet, vehicle)[1] >= now:
-            locate(fleet, number)
+            _follow(fleet, number, POSITION_AGE // 4)
             relist_first_leg(fleet, vehicle)
             set_alarm(fleet, number)
         elif vehicle.target != NONE:
@@ -37,6 +45,12 @@ def advance(fleet: Fleet, now: int) -> None:
 @kernel
 def locate(fleet: Fleet, number: int) -> None:
     """Move a driving vehicle's position to the end of the edge that it is on."""
+    _follow(fleet, number, 0)
+
+
+@kernel
+def _follow(fleet: Fleet, number: int, rough: int) -> None:
+    """The same, or to a place that it passed no longer than `rough` ago."""
     roads, traffic, vehicle = fleet.roads, fleet.rules.traffic, fleet.vehicles[number]
     if vehicle.position_time >= fleet.now or vehicle.leaves == FAR:
         return
@@ -44,12 +58,13 @@ def locate(fleet: Fleet, number: int) -> None:
     if vehicle.path_top == NONE:
         vehicle.path_top = plan_path(roads, vehicle.position, goal, fleet.paths, bottom) - bottom
     passed = drive_within(traffic, vehicle.leaves, fleet.now - 1) - vehicle.position_drive
-    edge, drive, top = next_edge(roads, fleet.paths, bottom, bottom + vehicle.path_top, passed + 1)
+    rough = int(rough * fleet.rules.least_drive_rate)
+    arc, drive, top = next_arc(roads, fleet.paths, bottom, bottom + vehicle.path_top, passed + 1, rough)
     vehicle.path_top, vehicle.position_drive = top - bottom, vehicle.position_drive + drive
-    if edge == NONE:  # it is on the edge that is the goal's place
+    if arc == NONE:  # it is on the edge that is the goal's place
         vehicle.position, vehicle.position_time = goal, goal_arrival
     else:
-        vehicle.position = roads.edge_places[edge]
+        vehicle.position = roads.arcs[arc].place
         vehicle.position_time = arrival(traffic, vehicle.leaves, vehicle.position_drive)
     vehicle.position_cell = roads.places[vehicle.position].cell
 

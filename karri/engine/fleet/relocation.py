@@ -27,6 +27,6 @@ def relocate(fleet: Fleet, number: int, place: int) -> bool:
     turn_off(fleet, number)
     stop.idle = leaves - stop.departure
     vehicle.target, vehicle.target_arrival, vehicle.target_id = place, arrives, fleet.next_stop_id
-    fleet.next_stop_id += 1
+    fleet.next_stop_id, fleet.has_relocated = fleet.next_stop_id + 1, True
     publish(fleet, number)
     return True

@@ -83,6 +83,7 @@ class Fleet(Bundle):
     now: int
     vehicles: Array[Vehicle]
     most_seats: int
+    has_relocated: bool  # any vehicle, ever
     stops: Array[Stop]
     stops_used: int
     most_room: int

@@ -4,6 +4,7 @@ from karri.compiler import Array, Record, i32, kernel
 from karri.engine.fleet.motion import locate
 from karri.engine.fleet.state import Vehicle, leg_start
 from karri.engine.search import drives, options
+from karri.engine.search.preparation import focus_on_all
 from karri.engine.search.promises import Breach, worst_breach
 from karri.engine.search.state import PickupOption, Search
 from karri.model.codes import NONE, SEATS
@@ -24,13 +25,15 @@ class Barrier(Record):
 
 @kernel
 def find_barriers(search: Search, barriers: Array[Barrier]) -> None:
-    """Both sides must be prepared. Vehicles whose shift has ended come last."""
+    """The search must be prepared. Vehicles whose shift has ended come last."""
+    focus_on_all(search)
+    search.pickups.has_exits = False
     fleet, request, nearest = search.fleet, search.request, search.candidates
     for number in range(len(fleet.vehicles)):
         vehicle = fleet.vehicles[number]
         locate(fleet, number)
         place, _, time = leg_start(vehicle, fleet.stops[vehicle.first], vehicle.first, request.now)
-        drive = arrival(request.rules.traffic, time, drives.nearest_drive_to(search.pickups, place)) - time
+        drive = arrival(request.rules.traffic, time, drives.nearest_to(search.pickups, place, FAR)[0]) - time
         delay = max(drive, time + drive - request.time) + FAR * (vehicle.shift_end < request.time)
         push(nearest, (int(delay) << 31) + number, drive)
     for k in range(min(len(barriers), len(fleet.vehicles))):
@@ -47,7 +50,7 @@ def _least_breach(search: Search, vehicle: Vehicle) -> Breach:
     stops, party, least = search.fleet.stops, search.request.party, Breach(FAR, NONE, NONE)
     missing = party - vehicle.seats if party > vehicle.seats else FAR
     for i in range(vehicle.first, vehicle.last + 1):
-        options.time_pickups(search, vehicle, i, 2 * FAR)
+        options.time_pickups(search, vehicle, i, False)
         aboard = stops[i].aboard
         for j in range(i, vehicle.last + 1):
             if j < vehicle.last:

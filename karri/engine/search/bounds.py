@@ -81,53 +81,103 @@ def least_ride(request: Request) -> Nearest:
 
 
 @inlined
-def cost_after_last_stop(request: Request, free: int, pickup: Pickup, ride: Nearest) -> int:
-    """For pickup and dropoff both after the last stop, which the vehicle is `free` to leave at that time.
+def ride_after(search: Search, time: int, approach: int, departure: int, whole: Nearest) -> Nearest:
+    """Bounds the ride for a bound on the pickup: `departure`, after an `approach` from `time` on.
+
+    The nearest pickup rarely has the shortest ride. `whole` has the least sums of the two drives. The ride
+    is what remains of those, unless it could have been under way while the vehicle waited.
+    """
+    request, rules = search.request, search.request.rules
+    waited = departure - arrival(rules.traffic, time, approach) - rules.stop_time
+    if waited > 0 and not rules.traffic.is_free:
+        waited = waited * SCALE // search.horizon.least_factor + 1
+    driven = approach + max(waited, 0) + search.horizon.blur
+    drive, door = max(request.least_drive, whole.drive - driven), max(request.least_door, whole.door - driven)
+    return Nearest(drive, door, max(request.least_blend, whole.blend - driven))
+
+
+@inlined
+def cost_of_riding_alone(request: Request, wait: int, walk: int, ride: Nearest) -> int:
+    """After a last stop, without the approach. The `ride` is in real time.
 
     The dropoff with the least drive is rarely the one that brings the rider home first. Their weighted
     sum, which is what the cost has, is at least `blend` times the weight of driving.
     """
-    rules, departure = request.rules, pickup.departure
-    alights, home = (
-        arrival(rules.traffic, departure, ride.drive),
-        arrival(rules.traffic, departure, ride.door),
+    surplus = max(0, SCALE * (ride.blend - ride.drive) + request.rules.trip_weight * (ride.blend - ride.door))
+    return (
+        SCALE * (ride.drive + request.rules.stop_time)
+        + rider_cost(request, wait, wait + ride.door, walk)
+        + surplus
     )
-    if departure > request.latest_departure or home > request.latest_home:
+
+
+@inlined
+def cost_after_last_stop(request: Request, free: int, pickup: Pickup, ride: Nearest) -> int:
+    """For pickup and dropoff both after the last stop, which the vehicle is `free` to leave at that time."""
+    traffic, departure = request.rules.traffic, pickup.departure
+    drive, door = arrival(traffic, departure, ride.drive), arrival(traffic, departure, ride.door)
+    if departure > request.latest_departure or door > request.latest_home:
         return INFEASIBLE
-    blend = arrival(rules.traffic, departure, ride.blend)
-    surplus = max(0, SCALE * (blend - alights) + rules.trip_weight * (blend - home))
-    detour = alights + rules.stop_time - free - pickup.idle
-    wait, trip = departure - request.time, home - request.time
-    return SCALE * detour + rider_cost(request, wait, trip, pickup.walk) + surplus
+    real = Nearest(drive - departure, door - departure, arrival(traffic, departure, ride.blend) - departure)
+    approach = departure - free - pickup.idle
+    return SCALE * approach + cost_of_riding_alone(request, departure - request.time, pickup.walk, real)
+
+
+@inlined
+def longest_drive(search: Search, time: int, is_last: bool) -> int:
+    """To any pickup that could be the cheapest, from where a vehicle is at `time`."""
+    horizon = search.horizon
+    most = (horizon.latest_lone_pickup if is_last else horizon.latest_pickup) - time
+    if is_last:
+        most = min(most, horizon.longest_lone_approach + max(0, search.request.now - time))
+    return most if search.request.rules.traffic.is_free else most * SCALE // horizon.least_factor
 
 
 @kernel
 def narrow_horizon(search: Search) -> None:
-    """Bring `search.horizon` up to date with the best cost. Its least times only ever rise."""
+    """Bring `search.horizon` up to date with the best cost. Its `cell_unit` only ever rises."""
     request, horizon, traffic = search.request, search.horizon, search.request.rules.traffic
-    unit, factor = search.fleet.roads.cell_unit, traffic.least
+    unit, factor, most = search.fleet.roads.cell_unit, traffic.least, traffic.most
     if traffic.varies:
         home = request.time + longest_trip(request, search.best.cost, request.rules.trip_weight)
         end = min(home, request.latest_home) + 256 * unit * traffic.most // SCALE
-        factor = factor_range(traffic, request.now - POSITION_AGE - 1, end)[0]
+        factor, most = factor_range(traffic, request.now - POSITION_AGE - 1, end)
+    if not traffic.is_free:  # the stop lasts as long as more or less driving, and times are rounded up
+        stop_time = request.rules.stop_time
+        horizon.blur = (stop_time + 1) * SCALE // factor + 1 - stop_time * SCALE // most
     horizon.least_factor, horizon.cell_unit = factor, unit * factor // SCALE
     horizon.least_drive = min(request.least_drive * factor // SCALE, FAR)
     horizon.least_door = min(request.least_door * factor // SCALE, FAR)
-    horizon.latest_pickup = request.now + longest_approach(search, search.best.cost, 0)
+    horizon.latest_pickup = request.now + _longest_approach(search, search.best.cost, 0)
+
+    least = Nearest(horizon.least_drive, horizon.least_door, min(request.least_blend * factor // SCALE, FAR))
+    detour = cost_of_riding_alone(request, 0, 0, least) - rider_cost(request, 0, least.door, 0)
+    horizon.latest_lone_pickup = request.now + _longest_approach(search, search.best.cost - detour, 0)
+    horizon.longest_lone_approach = _longest_approach(search, search.best.cost - detour, SCALE)
 
 
-@kernel
-def longest_approach(search: Search, budget: int, weight: int) -> int:
-    """No longer time until the pickup is feasible, and costs within the budget at `weight` a second."""
-    request, door = search.request, search.horizon.least_door
-    most = min(request.latest_departure, request.latest_home - door) - request.now
-    lead, time, step = request.time - request.now, 0, 1 << 27
-    while step >= 16:
-        longer = time + step
-        wait = max(0, longer - lead)
-        time += step * (weight * longer + rider_cost(request, wait, wait + door, 0) <= budget)
-        step >>= 1
-    return min(time + 16, most)
+@inlined
+def _longest_approach(search: Search, budget: int, weight: int) -> int:
+    """No longer time until the pickup is feasible, and costs within the budget at `weight` a second.
+
+    The cost is convex in that time, so the line through each of its pieces stays below it.
+    """
+    request, rules, door = search.request, search.request.rules, search.horizon.least_door
+    most, lead = (
+        min(request.latest_departure, request.latest_home - door) - request.now,
+        request.time - request.now,
+    )
+    if budget > INFEASIBLE // 2:
+        return most
+    for wait in (-lead, 0, rules.max_wait, max(0, request.max_trip - door)):
+        slope = weight
+        if wait >= 0:
+            slope += rules.trip_weight + rules.wait_penalty * (wait >= rules.max_wait)
+            slope += rules.trip_penalty * (wait + door >= request.max_trip)
+        spent = weight * (lead + wait) + rider_cost(request, max(0, wait), max(0, wait) + door, 0)
+        if slope > 0:
+            most = min(most, lead + wait + (budget - spent) // slope)
+    return most
 
 
 @kernel

@@ -8,8 +8,9 @@ from karri.engine.fleet.listing import POSITION_AGE
 from karri.engine.fleet.state import Vehicle, can_join, leg_start
 from karri.engine.request import SCALE
 from karri.engine.search.bounds import is_promising, least_dropoff, least_pickup, least_ride, narrow_horizon
-from karri.engine.search.drives import cell_of_region, cell_time_from, cell_time_to, is_point
+from karri.engine.search.drives import cell_time_from, cell_time_to, is_point
 from karri.engine.search.state import Search
+from karri.routing.cell_times import time_from_region
 from karri.routing.heap import push
 from karri.routing.spread import Nearest
 from karri.routing.traffic import arrival
@@ -24,7 +25,7 @@ def collect_legs(search: Search) -> None:
     reach = horizon.latest_pickup - (request.now - POSITION_AGE - 1)  # no position is older
     periods = leg_index.periods_between(request.time, horizon.latest_pickup)
     for region in range(fleet.roads.regions):
-        cells_away = int(pickups.times_to[cell_of_region(pickups, region)])
+        cells_away = time_from_region(pickups.cells, region)
         if cells_away * horizon.cell_unit <= reach:
             leg_index.select(index, region, leg_index.WITH_LEEWAY, periods)
         if cells_away == 0:
@@ -57,10 +58,10 @@ def _shortlist(search: Search) -> int:
         first, end = leg_index.next_slots(index)
         for slot in range(first, end):
             leg = index.legs[slot]
-            approach = unit * pickups.times_to[leg.start_cell]
+            approach = unit * pickups.cells.to[leg.start_cell]
             departure = max(leg.departure + approach + stop_time * (approach > 0), earliest)
             shortlist[count] = slot
-            count += (departure + unit * pickups.times_from[leg.end_cell] <= leg.limit) & (
+            count += (departure + unit * pickups.cells.away[leg.end_cell] <= leg.limit) & (
                 departure <= latest
             )
     for k in range(count):
@@ -73,14 +74,14 @@ def _index_bound(search: Search, leg: Leg, detail: LegDetail) -> int:
     """A weaker `leg_bound`, which reads nothing but the leg's entry in the index."""
     request, pickups, dropoffs, horizon = search.request, search.pickups, search.dropoffs, search.horizon
     rules, unit, time = request.rules, horizon.cell_unit, request.time
-    approach, beyond = unit * pickups.times_to[leg.start_cell], unit * dropoffs.times_to[leg.end_cell]
+    approach, beyond = unit * pickups.cells.to[leg.start_cell], unit * dropoffs.cells.to[leg.end_cell]
     dwell = rules.stop_time * (approach > 0)  # at 0 it might join
     departure = max(max(leg.departure + approach, request.now) + dwell, time)
     home = arrival(rules.traffic, departure, request.least_door)
 
     # From the pickup to the leg's end: with the dropoff on the way, and with the dropoff later.
-    together = horizon.least_drive + rules.stop_time + unit * dropoffs.times_from[leg.end_cell]
-    apart = unit * pickups.times_from[leg.end_cell]
+    together = horizon.least_drive + rules.stop_time + unit * dropoffs.cells.away[leg.end_cell]
+    apart = unit * pickups.cells.away[leg.end_cell]
     may_idle = detail.is_empty or (request.is_booked and approach == 0)
     if not detail.is_empty:  # no way round is faster than the leg
         apart = max(apart, detail.arrival + rules.least_delay * (approach > 0) - departure)

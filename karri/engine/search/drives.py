@@ -1,130 +1,119 @@
 """Drives between any place and one side's meeting points, at three prices.
 
 `cell_time_*` costs a byte and is a lower bound. `nearest_*` reads one label and is exact for the
-nearest point. `query_*` followed by `time_*` is exact for every point.
+nearest point. `query_*` followed by `time_*` is exact for every point. Where there is a `limit`,
+longer drives may come out longer still, which saves reading the far part of a label.
 """
 
-from karri.compiler import LANES, Array, Bundle, i32, inlined, kernel, prefetch, relax_bytes, u8
+from karri.compiler import Array, Bundle, i32, inlined, kernel
+from karri.engine.scout import Site
 from karri.model.codes import NONE
-from karri.routing import spread
-from karri.routing.network import Roads
-from karri.routing.points import Point, Points, index_of
+from karri.routing import cell_times, spread
+from karri.routing.cell_times import CellTimes, new_cell_times
+from karri.routing.network import FAR, Roads
 from karri.routing.spread import Nearest, Spread, new_spread
-from karri.routing.walks import Walks
+
+_FEW = 3  # the most points for which reading their own labels is faster than climbing
 
 
 class Side(Bundle):
     roads: Roads
-    points: Points
+    points: Array[Site]
+    count: int
+    index_at: Array[i32]  # by place; valid only where the point agrees
     entries: Spread  # for drives to the points
     exits: Spread  # for drives from them
-    times_to: Array[u8]  # by cell, and then by region
-    times_from: Array[u8]
-    cells: Array[i32]  # those of the points
-    cell_marks: Array[int]
-    mark: int
+    has_exits: bool  # they are climbed, and later seeded, when a query needs that
+    cells: CellTimes
 
 
-def new_side(roads: Roads, walks: Walks, are_pickups: bool, designated: object) -> Side:
-    places, spots = len(roads.places), len(walks.forward.spots)
+def new_side(roads: Roads) -> Side:
     return Side(
         roads=roads,
-        points=Points(
-            are_pickups=are_pickups,
-            items=spots + 1,
-            index_at=places,
-            index_of_twins=spots,
-            designated=designated,
-        ),
-        entries=new_spread(roads, counts_walks=not are_pickups),
-        exits=new_spread(roads),
-        times_to=roads.cell_row,
-        times_from=roads.cell_row,
-        cells=len(roads.cell_regions) + 1,
-        cell_marks=len(roads.cell_regions),
+        points=len(roads.places),
+        index_at=len(roads.places),
+        entries=new_spread(roads, spread.INBOUND),
+        exits=new_spread(roads, spread.OUTBOUND),
+        cells=new_cell_times(roads),
     )
 
 
 @kernel
-def prepare(side: Side, walk_share: float, drive_rate: float) -> bool:
-    """Get ready for queries, once the points are final. False if a table needs more room.
-
-    The tables are in the network's own times, into which `drive_rate` turns a walk.
-    """
-    roads, points = side.roads, side.points
+def climb_entries(side: Side) -> None:
+    """Once the points are set. It readies all but `nearest_to`, which wants the entries seeded."""
     spread.clear(side.entries)
-    spread.clear(side.exits)
-    side.mark, cells = side.mark + 1, 0
-    for k in range(points.count):
-        prefetch(roads.places, points.items[k].place)
-    for k in range(points.count):
-        point = points.items[k]
-        points.index_at[point.place] = k
-        place = roads.places[point.place]
-        point.through = through = place.through
-        door, blend = int(drive_rate * point.walk), int(drive_rate * int(walk_share * point.walk))
-        beyond = Nearest(through, through + door, through + blend)
-        point.entry_lane = spread.add_lane(
-            side.entries, place.entry, place.inbound, place.inbound_end, beyond
-        )
-        point.exit_lane = spread.add_lane(
-            side.exits, place.exit, place.outbound, place.outbound_end, Nearest(0, 0, 0)
-        )
-        side.cells[cells] = place.cell
-        cells += side.cell_marks[place.cell] != side.mark
-        side.cell_marks[place.cell] = side.mark
-    _merge_cell_times(side, cells)
-    return spread.build(side.entries) and spread.build(side.exits)
+    for k in range(side.count):
+        point = side.points[k]
+        side.index_at[point.place] = k
+        cell_times.add_cell(side.cells, point.cell)
+        _add(side, side.entries, point, point.entry)
+    cell_times.merge(side.cells)
+    spread.climb(side.entries)
 
 
 @kernel
-def _merge_cell_times(side: Side, cells: int) -> None:
-    roads, row, times_to, times_from = side.roads, side.roads.cell_row, side.times_to, side.times_from
-    for k in range(row):
-        times_to[k] = times_from[k] = 255
-    for at in range(0, row, 4 * LANES):  # across all rows at once, so that their loads overlap
-        for k in range(cells):
-            start = side.cells[k] * row + at
-            prefetch(roads.times_to_cell, start + 16 * LANES)
-            prefetch(roads.times_from_cell, start + 16 * LANES)
-            relax_bytes(times_to, at, roads.times_to_cell, start)
-            relax_bytes(times_from, at, roads.times_from_cell, start)
+def climb_exits(side: Side) -> None:
+    spread.clear(side.exits)
+    for k in range(side.count):
+        _add(side, side.exits, side.points[k], side.points[k].exit)
+    spread.climb(side.exits)
+    side.has_exits = True
+
+
+@inlined
+def _add(side: Side, ends: Spread, point: Site, vertex: int) -> None:
+    if side.count > _FEW:
+        spread.add(ends, vertex)
+    else:
+        spread.add_by_label(ends, side.roads.places[point.place])
+
+
+@kernel
+def unseed_exits(side: Side) -> None:
+    """Leave the exits climbed, and their nodes blank."""
+    if not side.has_exits:
+        climb_exits(side)
+    if side.exits.has_ascended:
+        spread.forget_ascent(side.exits)
+
+
+@kernel
+def _seed_exits(side: Side) -> None:
+    unseed_exits(side)
+    for k in range(side.count):
+        side.exits.nodes[side.points[k].exit].reach = 0
+    spread.ascend(side.exits)
 
 
 @inlined
 def cell_time_to(side: Side, cell: int) -> int:
-    return int(side.times_to[cell]) * side.roads.cell_unit
+    return int(side.cells.to[cell]) * side.roads.cell_unit
 
 
 @inlined
 def cell_time_from(side: Side, cell: int) -> int:
-    return int(side.times_from[cell]) * side.roads.cell_unit
+    return int(side.cells.away[cell]) * side.roads.cell_unit
 
 
 @inlined
-def cell_of_region(side: Side, region: int) -> int:
-    """Where the region is in `times_to`."""
-    return len(side.roads.cell_regions) + region
+def index_of(side: Side, place: int) -> int:
+    index = side.index_at[place]
+    return index if index < side.count and side.points[index].place == place else NONE
 
 
 @inlined
 def is_point(side: Side, place: int, cell: int) -> bool:
-    return side.times_to[cell] == 0 and index_of(side.points, place) != NONE
+    return side.cells.to[cell] == 0 and index_of(side, place) != NONE
 
 
 @kernel
-def nearest_to(side: Side, start: int) -> Nearest:
-    """Over all points other than `start` itself, to which the labels give a round trip."""
+def nearest_to(side: Side, start: int, limit: int) -> tuple[int, Nearest]:
+    """The least drive to a point, and the least times to the dropoffs by way of one."""
     place = side.roads.places[start]
-    return spread.nearest(side.entries, place.outbound, place.outbound_end)
-
-
-@kernel
-def nearest_drive_to(side: Side, start: int) -> int:
-    place = side.roads.places[start]
-    if is_point(side, start, place.cell):
-        return 0
-    return spread.nearest_drive(side.entries, place.outbound, place.outbound_end)
+    if is_point(side, start, place.cell):  # the labels would give a round trip
+        return 0, Nearest(0, 0, 0)
+    node = spread.nearest(side.entries, place.outbound, place.outbound_end, limit)
+    return node.reach, Nearest(node.drive, node.door, node.blend)
 
 
 @kernel
@@ -132,26 +121,30 @@ def nearest_drive_from(side: Side, end: int) -> int:
     place = side.roads.places[end]
     if is_point(side, end, place.cell):
         return 0
-    return spread.nearest_drive(side.exits, place.inbound, place.inbound_end) + place.through
+    if not (side.has_exits and side.exits.has_ascended):
+        _seed_exits(side)
+    return spread.nearest(side.exits, place.inbound, place.inbound_end, FAR).reach + place.through
 
 
 @kernel
-def query_to(side: Side, start: int) -> None:
+def query_to(side: Side, start: int, limit: int) -> None:
     place = side.roads.places[start]
-    spread.query(side.entries, place.outbound, place.outbound_end)
+    spread.query(side.entries, place.outbound, place.outbound_end, limit)
 
 
 @kernel
 def query_from(side: Side, end: int) -> None:
     place = side.roads.places[end]
-    spread.query(side.exits, place.inbound, place.inbound_end)
+    if not side.has_exits:
+        climb_exits(side)
+    spread.query(side.exits, place.inbound, place.inbound_end, FAR)
 
 
 @inlined
-def time_to(side: Side, start: int, point: Point) -> int:
-    return 0 if start == point.place else side.entries.times[point.entry_lane] + point.through
+def time_to(side: Side, start: int, point: Site) -> int:
+    return 0 if start == point.place else side.entries.times[point.entry] + point.through
 
 
 @inlined
-def time_from(side: Side, point: Point, end: int) -> int:
-    return 0 if end == point.place else side.exits.times[point.exit_lane] + side.roads.places[end].through
+def time_from(side: Side, point: Site, end: int) -> int:
+    return 0 if end == point.place else side.exits.times[point.exit] + side.roads.places[end].through

@@ -5,10 +5,10 @@ from karri.engine.cost import Dropoff, Pickup
 from karri.engine.fleet.state import Stop, Vehicle, can_join, idle_before, leg_start
 from karri.engine.request import Request
 from karri.engine.search import drives
-from karri.engine.search.bounds import idle_by_joining
+from karri.engine.search.bounds import idle_by_joining, longest_drive
 from karri.engine.search.state import DropoffOption, PickupOption, Search
 from karri.model.codes import NONE
-from karri.routing.points import index_of
+from karri.routing.network import FAR
 from karri.routing.traffic import arrival
 
 
@@ -19,24 +19,25 @@ def barred_place(request: Request, stop: Stop) -> int:
 
 
 @kernel
-def time_pickups(search: Search, vehicle: Vehicle, i: int, limit: int) -> None:
-    """List the pickups after stop `i` from which the next stop is reached by `limit`."""
+def time_pickups(search: Search, vehicle: Vehicle, i: int, prunes: bool) -> None:
+    """List the pickups after stop `i`. If it `prunes`, some that come too late are left out."""
     request, pickups, stops = search.request, search.pickups, search.fleet.stops
     rules, traffic, stop = request.rules, request.rules.traffic, stops[i]
     start, _, time = leg_start(vehicle, stop, i, request.now)
     may_join, may_idle = can_join(vehicle, stop, i, request.now), request.is_booked and stop.aboard == 0
     barred, end = barred_place(request, stop) if may_join else NONE, NONE
-    drives.query_to(pickups, start)
+    drives.query_to(pickups, start, longest_drive(search, time, i == vehicle.last) if prunes else FAR)
     if i < vehicle.last:
         end = stops[i + 1].place
         drives.query_from(pickups, end)
+    limit = stops[i + 1].limit if prunes and i < vehicle.last else FAR - prunes
 
-    count, joining = 0, index_of(pickups.points, start) if may_join else NONE
-    for k in range(pickups.points.count + (joining != NONE)):
+    count, joining = 0, drives.index_of(pickups, start) if may_join else NONE
+    for k in range(pickups.count + (joining != NONE)):
         option = search.pickup_options[count]
-        option.joins = k == pickups.points.count
+        option.joins = k == pickups.count
         option.point = joining if option.joins else k
-        point = pickups.points.items[option.point]
+        point = pickups.points[option.point]
         if option.joins:
             done, option.idle = time, idle_by_joining(request, stops, vehicle, i)
         else:
@@ -61,21 +62,25 @@ def may_stay_apart(search: Search, i: int, option: PickupOption) -> bool:
 
 @kernel
 def time_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, start: int, has_seats: bool) -> None:
-    """List the dropoffs after stop `j`, coming from the place `start`. `query_from` the next stop first."""
+    """List the dropoffs after stop `j`, coming from the place `start`, or with NONE as last queried.
+
+    The caller has made the `query_from` them to the next stop.
+    """
     request, dropoffs, stops = search.request, search.dropoffs, search.fleet.stops
     barred = barred_place(request, stops[j]) if i < j else NONE
     end = barred_end = NONE
     if j < vehicle.last:
         end, barred_end = stops[j + 1].place, barred_place(request, stops[j + 1])
-    count, joining = 0, index_of(dropoffs.points, start) if i < j else NONE
+    count, joining = 0, drives.index_of(dropoffs, start) if i < j else NONE
     if joining != NONE:
         option, count = search.dropoff_options[0], 1
-        option.place, option.walk, option.joins = start, dropoffs.points.items[joining].walk, True
+        option.place, option.walk, option.joins = start, dropoffs.points[joining].walk, True
         option.drive, option.onward = 0, stops[j].drive
     if has_seats:
-        drives.query_to(dropoffs, start)
-        for k in range(dropoffs.points.count):
-            point, option = dropoffs.points.items[k], search.dropoff_options[count]
+        if start != NONE:
+            drives.query_to(dropoffs, start, FAR)
+        for k in range(dropoffs.count):
+            point, option = dropoffs.points[k], search.dropoff_options[count]
             option.place, option.walk, option.joins = point.place, point.walk, False
             option.drive = drives.time_to(dropoffs, start, point)
             option.onward = drives.time_from(dropoffs, point, end) if end != NONE else 0

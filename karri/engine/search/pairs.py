@@ -1,6 +1,7 @@
 """The exact step: for one vehicle and one (i, j), the cheapest pair of a pickup and a dropoff.
 
-The pickup with the least bound goes first, which usually rules out most of the others.
+The pickup with the least bound is tried with every dropoff, which usually rules out most other pickups.
+If not, a dropoff that loses even with the best times of all remaining pickups loses with each of them.
 """
 
 from karri.compiler import inlined, kernel
@@ -9,10 +10,14 @@ from karri.engine.fleet.state import Vehicle
 from karri.engine.search import drives
 from karri.engine.search.bounds import cost_after_last_stop, is_promising, least_dropoff
 from karri.engine.search.options import dropoff_times, may_stay_apart, pickup_times, time_dropoffs
+from karri.engine.search.preparation import ride_from
 from karri.engine.search.promises import worst_breach
-from karri.engine.search.state import Best, PickupOption, Search
+from karri.engine.search.state import Best, DropoffOption, PickupOption, Search
+from karri.model.codes import NONE
+from karri.routing import spread
 from karri.routing.network import FAR
-from karri.routing.spread import Nearest
+
+_FEW = 3  # pickups, which are tried one by one. Only speed depends on it
 
 
 @kernel
@@ -21,7 +26,7 @@ def try_together(search: Search, vehicle: Vehicle, i: int, onward: int) -> None:
     request, stops, options = search.request, search.fleet.stops, search.pickup_options
     free = max(stops[i].departure, request.now)
     for k in range(search.pickup_count):
-        pickup, ride = pickup_times(options[k]), _ride_from(search, options[k])
+        pickup, ride = pickup_times(options[k]), ride_from(search, options[k].point)
         if i == vehicle.last:
             options[k].bound = cost_after_last_stop(request, free, pickup, ride)
         else:
@@ -30,10 +35,44 @@ def try_together(search: Search, vehicle: Vehicle, i: int, onward: int) -> None:
         return
     if i < vehicle.last:
         drives.query_from(search.dropoffs, stops[i + 1].place)
-    for k in range(search.pickup_count):
-        if is_promising(search, options[k].bound):
-            time_dropoffs(search, vehicle, i, i, options[k].place, True)
-            _try_dropoffs(search, vehicle, i, i, options[k])
+    time_dropoffs(search, vehicle, i, i, options[0].place, True)
+    _try_dropoffs(search, vehicle, i, i, options[0])
+
+    count, ideal = _list_remaining(search)
+    if count > _FEW:
+        _try_together_by_dropoff(search, vehicle, i, count, ideal)
+        return
+    for k in range(count):
+        option = options[search.remaining[k]]
+        if is_promising(search, option.bound):
+            time_dropoffs(search, vehicle, i, i, option.place, True)
+            _try_dropoffs(search, vehicle, i, i, option)
+
+
+@kernel
+def _try_together_by_dropoff(search: Search, vehicle: Vehicle, i: int, count: int, ideal: Pickup) -> None:
+    """One query from all remaining pickups gives the earliest arrival at each dropoff."""
+    pickups, options, rate = search.pickups, search.pickup_options, search.request.rules.least_drive_rate
+    drives.unseed_exits(pickups)
+    for k in range(count):
+        option = options[search.remaining[k]]
+        node = pickups.exits.nodes[pickups.points[option.point].exit]
+        node.reach = min(node.reach, int(rate * (option.departure - ideal.departure)))
+    spread.ascend(pickups.exits)
+    spread.query_set(search.dropoffs.entries, pickups.exits)
+    drives.unseed_exits(pickups)
+    time_dropoffs(search, vehicle, i, i, NONE, True)
+    _keep_promising_dropoffs(search, vehicle, i, i, ideal)
+
+    for d in range(search.dropoff_count):
+        dropoff = search.dropoff_options[d]
+        if is_promising(search, dropoff.bound):
+            drives.query_from(pickups, dropoff.place)
+            for k in range(count):
+                option = options[search.remaining[k]]
+                if is_promising(search, option.bound):
+                    dropoff.drive = drives.time_from(pickups, pickups.points[option.point], dropoff.place)
+                    _try_pair(search, vehicle, i, i, option, dropoff)
 
 
 @kernel
@@ -50,40 +89,22 @@ def try_apart(search: Search, vehicle: Vehicle, i: int, j: int, least: Dropoff) 
     time_dropoffs(search, vehicle, i, j, stops[j].place, stops[j].aboard + request.party <= vehicle.seats)
     _try_dropoffs(search, vehicle, i, j, options[0])
 
-    # A dropoff that loses even with the best times of all remaining pickups loses with each of them.
-    ideal = Pickup(FAR, FAR, FAR, 0)
-    for k in range(1, search.pickup_count):
-        if is_promising(search, options[k].bound):
-            departure, next_arrival, walk, idle = pickup_times(options[k])
-            departure, next_arrival = min(ideal.departure, departure), min(ideal.next_arrival, next_arrival)
-            ideal = Pickup(departure, next_arrival, min(ideal.walk, walk), max(ideal.idle, idle))
-    if ideal.departure == FAR:
-        return
-    count = 0
-    for k in range(search.dropoff_count):
-        dropoff = dropoff_times(search.dropoff_options[k])
-        search.dropoff_options[count] = search.dropoff_options[k]
-        count += is_promising(search, price(request, stops, vehicle, i, j, ideal, dropoff).cost)
-    search.dropoff_count = count
-    for k in range(1, search.pickup_count):
-        if is_promising(search, options[k].bound):
-            _try_dropoffs(search, vehicle, i, j, options[k])
-
-
-@inlined
-def _ride_from(search: Search, option: PickupOption) -> Nearest:
-    rides, lane = search.rides, search.pickups.points.items[option.point].exit_lane
-    return Nearest(rides.drive[lane], rides.door[lane], rides.blend[lane])
+    count, ideal = _list_remaining(search)
+    if count > 0:
+        _keep_promising_dropoffs(search, vehicle, i, j, ideal)
+    for k in range(count):
+        if is_promising(search, options[search.remaining[k]].bound):
+            _try_dropoffs(search, vehicle, i, j, options[search.remaining[k]])
 
 
 @kernel
 def _put_best_first(search: Search) -> bool:
     """Returns whether any pickup is promising."""
-    options, count, best = search.pickup_options, search.pickup_count, 0
+    options, count, best, least = search.pickup_options, search.pickup_count, 0, INFEASIBLE
     for k in range(count):
-        if options[k].bound < options[best].bound:
-            best = k
-    if count == 0 or not is_promising(search, options[best].bound):
+        if options[k].bound < least:
+            best, least = k, options[k].bound
+    if not is_promising(search, least):
         return False
     options[count] = options[0]
     options[0] = options[best]
@@ -92,24 +113,69 @@ def _put_best_first(search: Search) -> bool:
 
 
 @kernel
+def _list_remaining(search: Search) -> tuple[int, Pickup]:
+    """The promising pickups after the first: how many there are, and the best times of any."""
+    count, ideal = 0, Pickup(FAR, FAR, FAR, 0)
+    for k in range(1, search.pickup_count):
+        if is_promising(search, search.pickup_options[k].bound):
+            search.remaining[count], count = k, count + 1
+            departure, next_arrival, walk, idle = pickup_times(search.pickup_options[k])
+            departure, next_arrival = min(ideal.departure, departure), min(ideal.next_arrival, next_arrival)
+            ideal = Pickup(departure, next_arrival, min(ideal.walk, walk), max(ideal.idle, idle))
+    return count, ideal
+
+
+@kernel
+def _keep_promising_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, ideal: Pickup) -> None:
+    """The one with the least bound comes first."""
+    options, count, best = search.dropoff_options, 0, 0
+    for k in range(search.dropoff_count):
+        times = dropoff_times(options[k])
+        options[k].bound = price(search.request, search.fleet.stops, vehicle, i, j, ideal, times).cost
+        if is_promising(search, options[k].bound):
+            options[count] = options[k]
+            best = count if options[count].bound < options[best].bound else best
+            count += 1
+    search.dropoff_count = count
+    options[count] = options[0]
+    options[0] = options[best]
+    options[best] = options[count]
+
+
+@kernel
 def _try_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, pickup: PickupOption) -> None:
+    for k in range(search.dropoff_count):
+        _try_pair(search, vehicle, i, j, pickup, search.dropoff_options[k])
+
+
+@inlined
+def _try_pair(
+    search: Search, vehicle: Vehicle, i: int, j: int, pickup: PickupOption, dropoff: DropoffOption
+) -> None:
     request, stops, best = search.request, search.fleet.stops, search.best
-    times, number = pickup_times(pickup), stops[i].vehicle
+    terms = price(request, stops, vehicle, i, j, pickup_times(pickup), dropoff_times(dropoff))
+    if not is_promising(search, terms.cost) or dropoff.place == pickup.place:
+        return
+    number, new_stops = stops[i].vehicle, _new_stops(pickup.joins, dropoff.joins)
+    if (
+        terms.cost,
+        number,
+        i,
+        j,
+        pickup.walk,
+        dropoff.walk,
+        pickup.place,
+        dropoff.place,
+        new_stops,
+    ) >= _order(best):
+        return
     # The stops' limits hold every promise but these: a ride's length, and the wait at a stop that is joined.
     needs_check = request.rules.limits_rides or (request.rules.hard_limits and pickup.joins)
-    for k in range(search.dropoff_count):
-        dropoff = search.dropoff_options[k]
-        terms = price(request, stops, vehicle, i, j, times, dropoff_times(dropoff))
-        if not is_promising(search, terms.cost) or dropoff.place == pickup.place:
-            continue
-        ties = pickup.walk, dropoff.walk, pickup.place, dropoff.place, _new_stops(pickup.joins, dropoff.joins)
-        if (terms.cost, number, i, j) + ties >= _order(best):  # noqa: RUF005 (kernels cannot unpack)
-            continue
-        if not needs_check or worst_breach(search, vehicle, i, j, pickup, dropoff).excess <= 0:
-            best.cost, best.detour, best.added, best.wait, best.trip = terms
-            best.vehicle, best.i, best.j = number, i, j
-            best.pickup, best.pickup_walk, best.pickup_joins = pickup.place, pickup.walk, pickup.joins
-            best.dropoff, best.dropoff_walk, best.dropoff_joins = dropoff.place, dropoff.walk, dropoff.joins
+    if not needs_check or worst_breach(search, vehicle, i, j, pickup, dropoff).excess <= 0:
+        best.cost, best.detour, best.added, best.wait, best.trip = terms
+        best.vehicle, best.i, best.j = number, i, j
+        best.pickup, best.pickup_walk, best.pickup_joins = pickup.place, pickup.walk, pickup.joins
+        best.dropoff, best.dropoff_walk, best.dropoff_joins = dropoff.place, dropoff.walk, dropoff.joins
 
 
 @inlined
@@ -122,15 +188,5 @@ def _new_stops(pickup_joins: bool, dropoff_joins: bool) -> int:
 def _order(best: Best) -> tuple[int, ...]:
     """The cost, and then what breaks a tie."""
     stops = _new_stops(best.pickup_joins, best.dropoff_joins)
-    pickup_walk, dropoff_walk = best.pickup_walk, best.dropoff_walk
-    return (
-        best.cost,
-        best.vehicle,
-        best.i,
-        best.j,
-        pickup_walk,
-        dropoff_walk,
-        best.pickup,
-        best.dropoff,
-        stops,
-    )
+    walk_to, walk_from = best.pickup_walk, best.dropoff_walk
+    return best.cost, best.vehicle, best.i, best.j, walk_to, walk_from, best.pickup, best.dropoff, stops

@@ -3,10 +3,12 @@
 from karri.compiler import Array, Bundle, Record, i32
 from karri.engine.fleet.state import Fleet
 from karri.engine.request import Request
+from karri.engine.scout import Site
 from karri.engine.search.drives import Side, new_side
 from karri.routing.heap import Heap
-from karri.routing.spread import Lanes, new_lanes
-from karri.routing.walks import Walks
+from karri.routing.spread import Node
+
+_MANY = 160  # pickups, from which on it pays to search among a part of them. Only speed depends on it
 
 
 class Best(Bundle):
@@ -28,6 +30,13 @@ class Best(Bundle):
     trip: int
 
 
+class Found(Record):
+    """A pickup, and its least times to the dropoffs."""
+
+    site: Site
+    ride: Node
+
+
 class PickupOption(Record):
     """A pickup, timed exactly for the leg at hand."""
 
@@ -42,6 +51,7 @@ class PickupOption(Record):
 
 
 class DropoffOption(Record):
+    bound: int
     place: i32
     drive: i32
     onward: i32
@@ -53,8 +63,12 @@ class Horizon(Bundle):
     """What holds for every insertion that could still be the cheapest. All times are real."""
 
     latest_pickup: int  # departure from it
+    # After a last stop, which costs the whole approach and ride as detour.
+    latest_lone_pickup: int
+    longest_lone_approach: int
     least_factor: int  # of traffic, until the rider is home and a cell time beyond
     cell_unit: int  # no unit of a cell time lasts less
+    blur: int  # moving a stop along a drive changes what that drive achieves by at most this
     least_drive: int  # from any pickup to any dropoff
     least_door: int  # and on to the destination
 
@@ -62,37 +76,41 @@ class Horizon(Bundle):
 class Search(Bundle):
     request: Request
     fleet: Fleet
+    found: Array[Found]  # all pickups
+    found_count: int
+    many: int
+    focus: Array[i32]  # those of them that are `pickups` for now
     pickups: Side
     dropoffs: Side
     best: Best
     horizon: Horizon
     candidates: Heap  # the stops at which promising legs start, by lower bound
     shortlist: Array[i32]
-    rides: Lanes  # from each exit lane of the pickups to the dropoffs
     pickup_options: Array[PickupOption]
     pickup_count: int
+    remaining: Array[i32]  # those options that are still promising
     dropoff_options: Array[DropoffOption]
     dropoff_count: int
 
     def make_room(self) -> None:
-        for side in (self.pickups, self.dropoffs):
-            side.entries.make_room()
-            side.exits.make_room()
         if len(self.shortlist) <= len(self.fleet.stops):
             self.put(shortlist=len(self.fleet.stops) + 1, candidates=Heap(items=len(self.fleet.stops)))
 
 
-def new_search(fleet: Fleet, walks: Walks, designated: object) -> Search:
+def new_search(fleet: Fleet) -> Search:
     roads = fleet.roads
     return Search(
         request=Request(rules=fleet.rules),
         fleet=fleet,
-        pickups=new_side(roads, walks, True, designated),
-        dropoffs=new_side(roads, walks, False, designated),
+        found=len(roads.places),
+        many=_MANY,
+        focus=len(roads.places) + 1,
+        pickups=new_side(roads),
+        dropoffs=new_side(roads),
         best=Best(),
         horizon=Horizon(),
         candidates=Heap(),
-        rides=new_lanes(roads),
         pickup_options=len(roads.places) + 2,
+        remaining=len(roads.places) + 2,
         dropoff_options=len(roads.places) + 2,
     )

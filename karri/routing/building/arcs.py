@@ -18,7 +18,9 @@ _TABLE = "ch_upward and ch_downward"
 class Hierarchy(NamedTuple):
     number: Ints  # the engine's number for each of the table's vertices
     arcs: NDArray[Any]  # sorted by lower end, and there the upward ones first
-    higher: Ints  # each arc's other end
+    lower: Ints  # each arc's ends
+    higher: Ints
+    last_edge: Ints  # of those that it stands for
     upward: NDArray[np.bool_]
     weights: Ints
     nesting: int  # the deepest shortcut
@@ -58,19 +60,21 @@ def link_hierarchy(tables: Tables, cells: Ints) -> Hierarchy:
 
     first, second = find(tail * count + middle), find(middle * count + head)
     weights = np.where(is_edge, edge_weights(edges)[edge], 0)
+    last_edge = edge.copy()
     pending, nesting = np.flatnonzero(~is_edge), 0
     while len(pending):  # ends, since the halves of a shortcut lie lower in the hierarchy
         ready = (weights[first[pending]] != 0) & (weights[second[pending]] != 0)
         done, pending, nesting = pending[ready], pending[~ready], nesting + 1
         weights[done] = weights[first[done]] + weights[second[done]]
+        last_edge[done] = last_edge[second[done]]
         require(
             _TABLE, weights[done] >> TIE_BITS == time[done], "time_ds is not that of the shortcut's halves"
         )
     require(_TABLE, weights >> TIE_BITS == time, "time_ds is not that of the road edge")
 
     first, second = np.where(is_edge, NONE, first), np.where(is_edge, edge, second)
-    arcs = Arc.array(len(time), time=time, lower=lower, first=first, second=second)
-    return Hierarchy(number, arcs, np.minimum(tail, head), tail > head, weights, nesting)
+    arcs = Arc.array(len(time), time=time, first=first, second=second)
+    return Hierarchy(number, arcs, lower, np.minimum(tail, head), last_edge, tail > head, weights, nesting)
 
 
 def _heights(count: int, lower: Ints, higher: Ints) -> Ints:

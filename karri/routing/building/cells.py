@@ -3,6 +3,7 @@
 One byte then bounds a drive from below, which rules out most vehicles without reading a label.
 """
 
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from karri.compiler import LANES, Array, Bundle, Record, entry, i32, relax_lanes, u8
 from karri.model.columns import Ints, offsets
 from karri.routing.building.arcs import Hierarchy
-from karri.routing.network import FAR
+from karri.routing.network import CELL_BLOCK, FAR
 
 _VERTICES_A_CELL = 24
 _FEWEST_CELLS = 64
@@ -72,8 +73,10 @@ def grow_cells(count: int, tail: Ints, head: Ints, time: Ints) -> Cells:
 def cell_times(hierarchy: Hierarchy, cells: Cells, longest: int) -> dict[str, Any]:
     """The fields of `Roads` that hold cell times. `longest` is about the longest drive."""
     count, regions = len(cells.regions), int(cells.regions[-1]) + 1
-    row = -(-(count + regions) // (4 * LANES)) * 4 * LANES
-    lower, higher = hierarchy.arcs["lower"], hierarchy.higher
+    blocks = -(-count // CELL_BLOCK)
+    region_column, block_column = blocks * CELL_BLOCK, blocks * CELL_BLOCK + regions
+    row = -(-(block_column + blocks) // CELL_BLOCK) * CELL_BLOCK
+    lower, higher = hierarchy.lower, hierarchy.higher
     time, up = hierarchy.arcs["time"], hierarchy.upward
     rising = _Step.array(up.sum(), source=lower[up], target=higher[up], time=time[up])[::-1]
     falling = _Step.array((~up).sum(), source=higher[~up], target=lower[~up], time=time[~up])
@@ -95,14 +98,19 @@ def cell_times(hierarchy: Hierarchy, cells: Cells, longest: int) -> dict[str, An
     toward = np.zeros_like(away)
     for first in range(0, count, 256):  # in strips, which is kinder to the processor's cache
         toward[:, first : min(first + 256, count)] = away[first : first + 256, :count].T
-    toward[:, count : count + regions] = np.minimum.reduceat(
-        toward[:, :count], offsets(cells.regions, regions)[:-1], axis=1
-    )
+    groups = {
+        region_column: offsets(cells.regions, regions)[:-1],
+        block_column: CELL_BLOCK * np.arange(blocks),
+    }
+    for table, (column, starts) in product((toward, away), groups.items()):
+        table[:, column : column + len(starts)] = np.minimum.reduceat(table[:, :count], starts, axis=1)
     return {
         "times_to_cell": toward.reshape(-1),
         "times_from_cell": away.reshape(-1),
         "cell_unit": sweep.unit,
         "cell_row": row,
+        "region_column": region_column,
+        "block_column": block_column,
         "cell_regions": cells.regions.astype(np.int32),
         "regions": regions,
     }

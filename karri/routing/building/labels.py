@@ -15,7 +15,7 @@ from karri.model.columns import Ints, offsets
 from karri.model.errors import KarriError
 from karri.routing.building.arcs import Hierarchy
 from karri.routing.building.hierarchy import MAX_WEIGHT, TIE_BITS, TOO_LONG, UNREACHED
-from karri.routing.network import LabelEntry
+from karri.routing.network import FAR, STEPS, LabelEntry
 
 
 class Labels(NamedTuple):
@@ -46,7 +46,7 @@ def build_labels(hierarchy: Hierarchy, layout: Ints) -> Labels:
     """The labels of all vertices, stored in the order `layout` so that neighbours share memory pages."""
     count = len(layout)
     state = _Labelling(
-        first_arc=offsets(2 * hierarchy.arcs["lower"].astype(np.int64) + ~hierarchy.upward, 2 * count),
+        first_arc=offsets(2 * hierarchy.lower + ~hierarchy.upward, 2 * count),
         higher=hierarchy.higher,
         weights=hierarchy.weights,
         first=2 * count + 1,
@@ -75,6 +75,18 @@ def build_labels(hierarchy: Hierarchy, layout: Ints) -> Labels:
     return labels
 
 
+def build_steps(hierarchy: Hierarchy) -> NDArray[Any]:
+    """The field `Roads.steps`."""
+    owner = 2 * hierarchy.lower + ~hierarchy.upward
+    first = offsets(owner, 2 * len(hierarchy.number))
+    position, is_few = np.arange(len(owner)) - first[owner], np.diff(first) <= STEPS
+    steps, kept = LabelEntry.array(STEPS * len(is_few), time=FAR), is_few[owner]
+    arcs = LabelEntry.array(kept.sum(), hub=hierarchy.higher[kept], time=hierarchy.arcs["time"][kept])
+    steps[(STEPS * owner + position)[kept]] = arcs
+    steps["hub"][STEPS * np.flatnonzero(~is_few)] = NONE
+    return steps
+
+
 @entry
 def _label_all(state: _Labelling) -> bool:
     """Label the vertices from the top down. False: call again with room for more entries."""
@@ -88,7 +100,7 @@ def _label_all(state: _Labelling) -> bool:
             candidate = best[state.hubs[k]]
             if not _is_beaten(state, candidate, 2 * candidate.hub + 1 - (label & 1)):
                 hole, end = end, end + 1
-                while hole > start and drafts[hole - 1].hub > candidate.hub:
+                while hole > start and drafts[hole - 1].weight < candidate.weight:
                     drafts[hole] = drafts[hole - 1]
                     hole -= 1
                 drafts[hole] = candidate

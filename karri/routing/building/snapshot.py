@@ -13,11 +13,13 @@ from karri.model.errors import KarriError
 from karri.routing.building.arcs import link_hierarchy
 from karri.routing.building.cells import Cells, cell_times, grow_cells
 from karri.routing.building.hierarchy import TIE_BITS
-from karri.routing.building.labels import Labels, build_labels
+from karri.routing.building.labels import Labels, build_labels, build_steps
 from karri.routing.building.walk_snapshot import walk_arrays
 from karri.routing.network import Place, Position, Roads
 
 Snapshot = Mapping[str, NDArray[Any]]  # read-only, so that processes can share one memory map
+
+_VERTICES_A_CORE_VERTEX = 16  # only speed depends on it
 
 
 def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
@@ -45,30 +47,35 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
         "neither an edge nor a vertex",
     )
 
-    labels = build_labels(hierarchy, np.argsort(cells.of_vertex, kind="stable"))
+    vertex, core = np.arange(count), count // _VERTICES_A_CORE_VERTEX + 1
+    labels = build_labels(hierarchy, np.lexsort((cells.of_vertex, vertex >= core)))
+    hierarchy.arcs["place"] = _edge_places(count, head, edge, exit_)[hierarchy.last_edge]
     positions, spherical = _positions(tables["road_vertices"])
-    vertex = np.arange(count)
     roads = {
         "places": _places(entry, exit_, through, cells, labels),
-        "edge_places": _edge_places(count, head, edge, exit_),
         "positions": positions[table_vertex],
         "ranks": np.asarray(tables["ch_ranks"]["rank"], np.int32)[table_vertex],
         "spherical": spherical,
         "arcs": hierarchy.arcs,
+        "arc_lower_ends": hierarchy.lower.astype(np.int32),
         "arc_tie_breaks": hierarchy.weights & ((1 << TIE_BITS) - 1),
-        "first_higher": offsets(hierarchy.arcs["lower"], count).astype(np.int32),
+        "first_higher": offsets(hierarchy.lower, count).astype(np.int32),
         "higher": hierarchy.higher.astype(np.int32),
         "labels": labels.entries,
         "label_arcs": labels.arcs,
         "path_depth": 2 * (labels.end - labels.first).max() + hierarchy.nesting + 1,
-        # Not for dispatching, but for paths and covers.
+        "steps": build_steps(hierarchy),
+        "core": core,
         "vertex_places": _places(vertex, vertex, 0 * vertex, cells, labels),
+        # Not for dispatching, but for paths and covers.
         "road_edges": np.concatenate([tail, head, time]).astype(np.int32),
         "table_vertex": table_vertex.astype(np.int32),
         "place_edges": edge.astype(np.int32),
         **cell_times(hierarchy, cells, int(labels.entries["time"].max())),
     }
-    return {name: np.atleast_1d(value) for name, value in roads.items()} | walk_arrays(tables, exit_)
+    return {name: np.atleast_1d(value) for name, value in roads.items()} | walk_arrays(
+        tables, roads["places"]
+    )
 
 
 def open_roads(snapshot: Snapshot) -> Roads:

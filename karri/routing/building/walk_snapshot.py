@@ -25,8 +25,8 @@ from karri.routing.walks import (
 )
 
 
-def walk_arrays(tables: Tables, road_exits: Ints) -> dict[str, NDArray[Any]]:
-    count, places = len(tables["walk_vertices"]["x"]), len(road_exits)
+def walk_arrays(tables: Tables, road_places: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    count, places = len(tables["walk_vertices"]["x"]), len(road_places)
     edges, prints = tables["walk_edges"], tables["footprints"]
     tail, head = (checked("walk_edges", edges, end, 0, count - 1) for end in ("tail", "head"))
     time = checked("walk_edges", edges, "time_ds", 0, limits.MAX_EDGE_DS)
@@ -53,9 +53,12 @@ def walk_arrays(tables: Tables, road_exits: Ints) -> dict[str, NDArray[Any]]:
     for name, (source, target, anchor, beyond) in directions.items():
         arcs, spots = np.argsort(source, kind="stable"), np.argsort(anchor, kind="stable")
         arrays[f"{name}_arcs"] = _padded(WalkArc.array(len(arcs), head=target, time=time)[arcs])
-        _, first, group = np.unique(place[spots], return_index=True, return_inverse=True)
-        columns = {"place": place[spots], "time": beyond[spots], "vertex": road_exits[place[spots]]}
-        arrays[f"{name}_spots"] = _padded(Spot.array(len(spots), twins=first[group], **columns))
+        _, first, group, sizes = np.unique(place[spots], True, True, True)
+        columns = {"place": place[spots], "time": beyond[spots]}
+        columns |= {field: road_places[field][place[spots]] for field in ("entry", "exit", "through", "cell")}
+        arrays[f"{name}_spots"] = _padded(
+            Spot.array(len(spots), twins=np.where(sizes > 1, first, NONE)[group], **columns)
+        )
         arrays[f"{name}_vertices"] = WalkVertex.array(
             count + 1, first_arc=offsets(source, count), first_spot=offsets(anchor, count)
         )
