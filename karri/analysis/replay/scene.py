@@ -12,7 +12,7 @@ from karri.analysis.results import Results, Streets
 from karri.model import codes, limits
 from karri.model.errors import KarriError
 
-LINGER_DS = 6000  # how long a refusal or a cancellation stays on the map
+LINGER_DS = 6000  # how long a rejection or a cancellation stays on the map
 _GRID = 2**17  # positions are whole steps, so many across the network
 
 

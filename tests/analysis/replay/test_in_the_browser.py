@@ -31,11 +31,11 @@ def test_the_day_unfolds_as_logged(street, play):
     assert (screen.where("vehicle", VAN), screen.where("rider", CAT)) == ((2500, 0), (3000, -80))
     assert screen.colour(2500, 0) == "#56b4e9"
     screen.seek(3850)
-    assert screen.counts() == {"three": 1, "offDuty": 1, "riding": 2, "refused": 1}
+    assert screen.counts() == {"three": 1, "offDuty": 1, "riding": 2, "rejected": 1}
     assert (screen.colour(3300, 0), screen.colour(2500, 0)) == ("#1c3fa8", "")
     assert screen.colour(0, 0) == "#d6282b"
     screen.seek(5000)
-    assert screen.counts() == {"idle": 1, "offDuty": 1, "refused": 1}
+    assert screen.counts() == {"idle": 1, "offDuty": 1, "rejected": 1}
     assert (screen.where("vehicle", VAN), screen.colour(0, 0)) == ((6000, 0), "")
 
 
@@ -78,7 +78,7 @@ def test_a_click_shows_a_route_or_a_trip(street, play):
     screen.seek(3850)
     screen.click(0, 0)
     assert screen.text("#selected") == "Request crowd"
-    assert "Refused: no vehicle has enough seats" in screen.text("#about")
+    assert "Rejected: no vehicle has enough seats" in screen.text("#about")
     screen.click(4000, 1000)
     assert screen.page.locator("#selection").is_hidden()
 
@@ -155,7 +155,7 @@ def test_a_vehicle_idles_before_a_booking(db, play):
     data = with_requests(booked_at_ds=[34_000, 34_500, 37_000, 38_000, 50_000], origin=[1, 9, 9, 0, 4])
     screen = play(scenario.dispatched(db, data))
     screen.seek(7000)  # it leaves place 6 at 7040, to be at 4 a stop time before 7300
-    assert screen.counts() == {"idle": 1, "offDuty": 1, "refused": 1, "booked": 1}
+    assert screen.counts() == {"idle": 1, "offDuty": 1, "rejected": 1, "booked": 1}
     assert (screen.where("vehicle", VAN), screen.where("rider", 4)) == ((6000, 0), (4000, 0))
     screen.seek(7090)
     assert screen.where("vehicle", VAN) == (5500, 0)

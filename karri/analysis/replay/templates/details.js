@@ -56,17 +56,17 @@ class RiderDetails {
     Object.assign(this, { allRiders, rider, fleet: allRiders.fleet });
     const { tables } = allRiders, row = Object.fromEntries(Object.entries(tables.riders).map(([k, v]) => [k, v[rider]]));
     const name = (side) => placeName(tables, row[side]), vehicle = tables.vehicles.id[row.vehicle];
-    const rides = row.outcome === "ride", isRefused = row.outcome === "rejected";
+    const rides = row.outcome === "ride", isRejected = row.outcome === "rejected";
     this.row = row;
     this.title = `Request ${row.id}`;
     this.steps = [
       [row.booked < row.time, row.booked, `books for ${hourAndMinute(row.time)}`],
-      [!isRefused && row.time <= row.ends, row.time, `is ready at ${name("origin")}`],
+      [!isRejected && row.time <= row.ends, row.time, `is ready at ${name("origin")}`],
       [rides && row.pickup !== row.origin, row.at_pickup, `has walked to ${name("pickup")}`],
       [rides, row.boards, `leaves in vehicle ${vehicle}`],
       [rides && row.dropoff !== row.destination, row.alights, `gets off at ${name("dropoff")}`],
       [rides || row.outcome === "walk", row.ends, `arrives at ${name("destination")}`],
-      [isRefused, row.ends, `is refused a ride from ${name("origin")} to ${name("destination")}`],
+      [isRejected, row.ends, `is rejected for a ride from ${name("origin")} to ${name("destination")}`],
       [row.outcome === "cancelled", row.ends, "cancels"],
     ].filter(([happens]) => happens).map((step) => step.slice(1));
   }
@@ -83,7 +83,7 @@ class RiderDetails {
     const fate = {
       ride: `Waits ${minutes(boards - time)} min and rides ${minutes(alights - boards)} min.`,
       walk: "Walks all the way.",
-      rejected: `Refused: ${settings.reasons[reason]}.`,
+      rejected: `Rejected: ${settings.reasons[reason]}.`,
       cancelled: "Gets a ride, and cancels it.",
     };
     return `A party of ${party}. ${fate[outcome]}`;

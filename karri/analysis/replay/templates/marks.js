@@ -39,7 +39,7 @@ const RIDER_MARKS = {
   waiting: { label: "waiting", shape: SHAPES.dot, radius: 3.8, fill: "#ffd43b", stroke: "#8a5200" },
   riding: { label: "riding" },
   onFoot: { label: "walking all the way", shape: SHAPES.dot, radius: 3, fill: GREEN, stroke: "white" },
-  refused: { label: "refused so far", shape: SHAPES.cross, radius: 3.8, stroke: RED, width: 2.4 },
+  rejected: { label: "rejected so far", shape: SHAPES.cross, radius: 3.8, stroke: RED, width: 2.4 },
   cancelled: { label: "cancelled so far", shape: SHAPES.cross, radius: 3, stroke: GREY, width: 1.8 },
 };
 const MARKS = { ...VEHICLE_MARKS, ...RIDER_MARKS };

@@ -23,10 +23,10 @@ class Riders {
     const { riders } = this.tables, outcome = riders.outcome[rider], ends = riders.ends[rider];
     if (time < riders.booked[rider]) return null;
     if (time >= ends) {
-      const mark = { rejected: "refused", cancelled: "cancelled" }[outcome], age = (time - ends) / settings.linger;
-      if (!mark || age >= 1) return null;
+      const age = (time - ends) / settings.linger;
+      if (outcome === "ride" || outcome === "walk" || age >= 1) return null;
       const { x, y } = outcome === "rejected" ? this.origin(rider) : this.beforeBoarding(rider, ends);
-      return { x, y, rider, mark, opacity: 1 - age * age };
+      return { x, y, rider, mark: outcome, opacity: 1 - age * age };
     }
     if (time < riders.time[rider]) {
       const isSoon = riders.time[rider] - time <= settings.linger;
@@ -54,16 +54,13 @@ class Riders {
     return { x, y, next, line, rider, mark };
   }
 
-  /** Those who are about, and how many were refused or cancelled since the replay began. */
+  /** Those who are about, and how many were rejected or cancelled since the replay began. */
   allAt(time) {
-    const { riders } = this.tables, about = [], soFar = { refused: 0, cancelled: 0 };
+    const { riders } = this.tables, about = [], soFar = { rejected: 0, cancelled: 0 };
     const last = lastUpTo(riders.appears, time + settings.linger);
     for (let rider = 0; rider <= last; rider++) {
-      const ends = riders.ends[rider];
-      if (settings.start <= ends && ends <= time) {
-        if (riders.outcome[rider] === "rejected") soFar.refused++;
-        if (riders.outcome[rider] === "cancelled") soFar.cancelled++;
-      }
+      const ends = riders.ends[rider], outcome = riders.outcome[rider];
+      if (settings.start <= ends && ends <= time && outcome in soFar) soFar[outcome]++;
       const state = time < ends + settings.linger && this.at(rider, time);
       if (state) about.push(state);
     }

@@ -1,4 +1,4 @@
-// The picture behind the time slider: requests over time, with the refused ones in red.
+// The picture behind the time slider: requests over time, with the rejected ones in red.
 
 function drawTimeline(canvas, riders) {
   const context = freshContext(canvas), { start, end } = settings;
@@ -12,14 +12,14 @@ function drawTimeline(canvas, riders) {
   const span = spanOf(6), bars = new Map();
   riders.appears.forEach((time, rider) => {
     if (time < start || time >= end) return;
-    const begins = time - (time % span), bar = bars.get(begins) ?? { all: 0, refused: 0 };
+    const begins = time - (time % span), bar = bars.get(begins) ?? { all: 0, rejected: 0 };
     bar.all++;
-    bar.refused += riders.outcome[rider] === "rejected";
+    bar.rejected += riders.outcome[rider] === "rejected";
     bars.set(begins, bar);
   });
   const most = Math.max(...Array.from(bars.values(), (bar) => bar.all));
   for (const [begins, bar] of bars) {
-    for (const [count, colour] of [[bar.all, "#cbd2d9"], [bar.refused, RED]]) {
+    for (const [count, colour] of [[bar.all, "#cbd2d9"], [bar.rejected, RED]]) {
       context.fillStyle = colour;
       context.fillRect(x(begins), floor, x(start + span) - 1, (-floor * count) / most);
     }
