@@ -14,6 +14,8 @@ Times = NDArray[np.float32]
 _SAMPLES = 8  # places of a cell, of which the most central is taken
 _COMPARED = 4  # cells, to measure what the table of least times leaves out
 _NEIGHBOURS = 24
+_LANDMARKS = 4
+_BEYOND_THE_TABLE = 255
 
 
 class Cells:
@@ -26,6 +28,7 @@ class Cells:
         self._unit = np.float32(snapshot["cell_unit"][0])
         self.centres = _centres(self.of_place, count, router)
         self._margins = self._measure_margins(router)
+        self._landmarks = _landmark_times(self.centres, router)
         # Row c has the cells from which c is soonest reached, beginning with c itself.
         blocks = np.array_split(np.arange(count), count // 256 + 1)
         self._neighbours = np.concatenate([self._nearest(block) for block in blocks]).astype(np.int32)
@@ -34,7 +37,13 @@ class Cells:
 
     def drives(self, starts: Ints, ends: Ints) -> Times:
         """A row for each of the cells `ends`, and a column for each of `starts`."""
-        return self._usual(self._least[ends].take(starts, axis=1), starts, ends[:, None])
+        least = self._least[ends].take(starts, axis=1)
+        drives = self._usual(least, starts, ends[:, None])
+        if (is_far := least == _BEYOND_THE_TABLE).any():
+            # The table's bytes stop here, but a vehicle on its way must be seen to come nearer.
+            apart = np.maximum.reduce([np.abs(row[starts] - row[ends, None]) for row in self._landmarks])
+            drives = np.where(is_far, np.maximum(drives, apart) + apart / 16, drives)
+        return drives
 
     def within(self, drive: float) -> csr_array:
         """Row c has a 1 for each of its nearest cells from which the drive to c is no longer."""
@@ -63,6 +72,15 @@ class Cells:
         keys = times * self.count + np.arange(self.count)  # distinct, so any machine sorts them alike
         kept = min(_NEIGHBOURS, self.count)
         return np.sort(np.partition(keys, kept - 1, axis=1)[:, :kept], axis=1) % self.count
+
+
+def _landmark_times(centres: Ints, router: Router) -> Times:
+    """From each cell to a few that lie far apart."""
+    rows = [router.drive_times(centres, np.full_like(centres, centres[0]))]
+    for _ in range(_LANDMARKS):
+        farthest = centres[np.min(rows[1:] or rows, axis=0).argmax()]
+        rows.append(router.drive_times(centres, np.full_like(centres, farthest)))
+    return np.array(rows[1:], np.float32)
 
 
 def _centres(cell_of_place: Ints, count: int, router: Router) -> Ints:

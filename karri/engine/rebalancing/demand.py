@@ -55,8 +55,8 @@ class Demand:
         wanted *= min(len(vehicles) / (wanted.sum() + 1e-9), 1)
 
         # With vehicles to spare, few and cheap moves will do. Without, gaps are closed quickly and closely.
-        at = cells.of_place[places]
-        moved, sent = match(cells, at, wanted, reach * (1 + ease) / 2, reach, 2 - ease)
+        at, heading = cells.of_place[places], cells.of_place[view.target[vehicles]]
+        moved, sent = match(cells, at, heading, wanted, reach * (1 + ease) / 2, reach, 2 - ease)
         if ease >= 0.5:
             is_short = area @ (wanted - np.bincount(at, minlength=cells.count)) > _LEAST_SHORTAGE
             moved, sent = moved[is_short[sent]], sent[is_short[sent]]
@@ -83,9 +83,11 @@ class Demand:
 
 
 def _available(view: FleetView, horizon: float) -> tuple[Ints, Ints]:
-    """The vehicles that can take a rider soon, and where. Only the idle ones among them can be moved."""
+    """The vehicles that can take a rider soon, and where; the easiest to move come first."""
     soon_free = view.target_time < view.now + horizon / 2
     has_time = view.leaves > view.now + horizon  # it idles before a booking
     lasts = view.shift_end > view.now + horizon
-    vehicles = np.flatnonzero((view.idle | soon_free | has_time) & lasts & (view.seats > 0))
+    moving = view.idle & (view.target != view.place)
+    kinds = moving, view.idle & ~moving, ~view.idle & (soon_free | has_time)
+    vehicles = np.concatenate([np.flatnonzero(kind & lasts & (view.seats > 0)) for kind in kinds])
     return vehicles, np.where(view.idle | has_time, view.place, view.target)[vehicles].astype(np.int64)

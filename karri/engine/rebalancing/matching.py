@@ -11,16 +11,18 @@ _PAIRS_AT_ONCE = 250_000  # of a vehicle and a wish: up to so many are matched a
 _PAIRS_A_PART = 40_000
 _SHARING_ROUNDS = 3
 _STAYING = 0.2  # what a drive counts for if it is short enough not to be made yet
+_GOING_ON = 0.75
 _TINY = 1e-9
 
 
 def match(
-    cells: Cells, at: Ints, wanted: Floats, near: float, reach: float, power: float
+    cells: Cells, at: Ints, heading: Ints, wanted: Floats, near: float, reach: float, power: float
 ) -> tuple[Ints, Ints]:
     """The vehicles that should move, as indices of their cells `at`, and the cell that each is to go to.
 
     A vehicle within `near` of the cell that it is matched with stays. A move costs 1, and its drive in
     units of `reach` to the `power`. Above 1 that prefers chains of short moves, which fill a gap sooner.
+    Going on to the cell that it is `heading` for costs less. In each cell, the first are the first spared.
     """
     vehicles, parts = np.argsort(at, kind="stable"), 1
     if len(at) * wanted.sum() > _PAIRS_AT_ONCE:
@@ -36,7 +38,8 @@ def match(
         some, ends = vehicles[part::parts], wishes[part::parts]
         drives = cells.drives(at[some], ends)
         is_move, costs = drives > near, (drives / np.float32(reach)) ** np.float32(power)
-        rows, columns = linear_sum_assignment(np.where(is_move, 1 + costs, _STAYING * costs))
+        setting_off = np.where(heading[some] == ends[:, None], _GOING_ON, 1).astype(np.float32)
+        rows, columns = linear_sum_assignment(np.where(is_move, setting_off + costs, _STAYING * costs))
         moves = is_move[rows, columns]
         moved.append(some[columns[moves]])
         sent.append(ends[rows[moves]])
