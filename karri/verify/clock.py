@@ -62,5 +62,10 @@ class Clock:
 
 def _each(function: Callable[[int, int], int], times: Numbers, drives: Numbers) -> Numbers:
     if isinstance(times, np.ndarray) or isinstance(drives, np.ndarray):
-        return np.frompyfunc(function, 2, 1)(*np.broadcast_arrays(times, drives)).astype(np.int64)
+        pairs, index = np.unique(
+            times + 1j * drives, return_inverse=True
+        )  # many repeat; floats hold them exactly
+        return np.array([function(int(pair.real), int(pair.imag)) for pair in pairs.tolist()], np.int64)[
+            index
+        ]
     return function(int(times), int(drives))

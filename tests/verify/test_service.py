@@ -182,3 +182,12 @@ def test_an_online_run_may_cancel_and_relocate_at_any_moment(tmp_path):
         dispatcher.accept(dispatcher.offer("p1", "p2"))
     verification = db.run("live").verify(optimal=3)
     assert verification.ok and "2 cancellations and 2 relocations" in str(verification)
+
+
+def test_only_the_search_sees_a_rejection_that_the_limits_did_not_need(tmp_path):
+    db = karri.open(tmp_path / "db")
+    run = scenario.dispatched(db, day(), **SETTINGS, max_wait=200)
+    db.sql("update runs set max_wait = 210", write=True)
+    assert run.verify().ok
+    (fault,) = run.verify(optimal=4).faults
+    assert fault.request_id == "cat" and fault.problem.endswith("comes before a rejection")

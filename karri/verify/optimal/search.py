@@ -1,7 +1,8 @@
 """The cheapest ride over every vehicle, pair of indices, way of joining and pair of meeting points.
 
-Shorter drives and walks make no ride dearer, and break no rule but the ride limit. So pricing a ride with
-the least that any point needs bounds it from below, and only those that could then win are priced exactly.
+Shorter drives and walks make no ride dearer. They break no rule either, but for the ride limit of somebody
+whom they pick up sooner. So pricing an insertion with the least that any point needs bounds it from below,
+and only those that could then win are priced point by point.
 """
 
 from collections.abc import Iterator
@@ -14,10 +15,12 @@ import numpy as np
 
 from karri.verify.clock import Numbers
 from karri.verify.optimal.points import Points
-from karri.verify.replay.insertion import RIDE_TOO_LONG, Insertion, Outcome, can_board, insert
+from karri.verify.replay.insertion import Insertion, Outcome, can_board, insert
 from karri.verify.replay.route import Plan, Route
 from karri.verify.rules import Request, Rules
 from karri.verify.streets import Streets
+
+_ON_THE_WAY, _ANY_PICKUP, _ANY_DROPOFF = -1, -2, -3  # places in bounds, which equal no other
 
 
 class Option(NamedTuple):
@@ -80,7 +83,7 @@ class Search:
             if self._hopeless(departure, clock.arrival(departure, self._least_ride), most):
                 continue
             if diverted:  # as if it were at the pickup; or at once, where it may idle on the way for free
-                plan = route.turned(now, (-1, now if request.time > now else max(arrival, now)))
+                plan = route.turned(now, (_ON_THE_WAY, now if request.time > now else max(arrival, now)))
                 to_pickup = 0
             else:
                 plan = route.plan(now) if i else route.turned(now, None)
@@ -91,7 +94,10 @@ class Search:
                     break
                 alights = i < j and stops[j].place in dropoffs.walk_at
                 for joins in product({False, boards}, {False, alights}):
-                    places = (stops[i].place if joins[0] else -2, stops[j].place if joins[1] else -3)
+                    places = (
+                        stops[i].place if joins[0] else _ANY_PICKUP,
+                        stops[j].place if joins[1] else _ANY_DROPOFF,
+                    )
                     new = Insertion(
                         *(i, j, *joins, *places, 0, 0, to_pickup),
                         from_pickup=pickups.least_to.item(stops[i + 1].place) if i < j else 0,
@@ -99,7 +105,7 @@ class Search:
                         from_dropoff=dropoffs.least_to.item(stops[j + 1].place) if j + 1 < len(stops) else 0,
                     )
                     outcome = insert(plan, request, new, self._rules)
-                    if not _barred(outcome, surely=True) and outcome.terms.cost <= most:
+                    if _could_win(outcome, outcome.pickup, most):
                         yield outcome.terms.cost, new
 
     def _hopeless(self, departure: int, arrival: int, most: float) -> bool:
@@ -110,38 +116,54 @@ class Search:
             return True
         return rules.terms(request.max_trip, wait=wait, trip=trip).cost > most
 
-    def _exact(self, vehicle: int, plan: Plan, new: Insertion, most: float) -> Iterator[Option]:
-        """Pickups run down the rows of each array, and dropoffs along its columns."""
-        pickups, dropoffs, stops, i, j = self._pickups, self._dropoffs, plan.stops, new.i, new.j
-        new = new._replace(
-            pickup=pickups.places[:, None],
-            dropoff=dropoffs.places,
-            pickup_walk=pickups.walks[:, None],
-            dropoff_walk=dropoffs.walks,
-            to_pickup=pickups.coming_from(stops[i].place)[:, None],
-            from_pickup=pickups.going_to(stops[i + 1].place)[:, None] if i < j else 0,
-            to_dropoff=dropoffs.coming_from(stops[j].place) if i < j else self._least_between,
-            from_dropoff=dropoffs.going_to(stops[j + 1].place) if j + 1 < len(stops) else 0,
-        )
-        outcome = insert(plan, self._request, new, self._rules)
-        if i == j:  # each pickup needs a search of its own, but only if it could win
-            hopeful = ~_barred(outcome, surely=True) & (outcome.terms.cost <= most)
-            for row in np.flatnonzero(hopeful.any(axis=1)):
-                self._least_between[row] = dropoffs.coming_from(pickups.places[row])
-            outcome = insert(plan, self._request, new, self._rules) if hopeful.any() else outcome
-        feasible = ~_barred(outcome, surely=False) & (outcome.terms.cost <= most)
+    def _exact(self, vehicle: int, plan: Plan, bound: Insertion, most: float) -> Iterator[Option]:
+        """Sifts the pickups, then the dropoffs, and prices the pairs that are left."""
+        pickups, dropoffs, stops, i, j = self._pickups, self._dropoffs, plan.stops, bound.i, bound.j
+
+        def price(**known: Numbers) -> Outcome:
+            return insert(plan, self._request, bound._replace(**known), self._rules)
+
+        first = {
+            "pickup_walk": pickups.walks,
+            "to_pickup": pickups.coming_from(stops[i].place),
+            "from_pickup": pickups.going_to(stops[i + 1].place) if i < j else 0 * pickups.walks,
+        }
+        onward = bound.to_dropoff if i < j else self._least_between.min(axis=1)
+        outcome = price(pickup=pickups.places, to_dropoff=onward, **first)
+        rows = np.flatnonzero(_could_win(outcome, outcome.dropoff, most))
+        if not len(rows):
+            return
+        second = {
+            "dropoff": dropoffs.places,
+            "dropoff_walk": dropoffs.walks,
+            "to_dropoff": dropoffs.coming_from(stops[j].place) if i < j else self._least_between[rows].min(0),
+            "from_dropoff": dropoffs.going_to(stops[j + 1].place)
+            if j + 1 < len(stops)
+            else 0 * dropoffs.walks,
+        }
+        outcome = price(**{name: int(values[rows].min()) for name, values in first.items()}, **second)
+        columns = np.flatnonzero(_could_win(outcome, outcome.pickup, most))
+        if not len(columns):
+            return
+        pairs = {name: values[rows, None] for name, values in (first | {"pickup": pickups.places}).items()}
+        pairs |= {name: values[columns] for name, values in second.items()}
+        if i == j:
+            self._least_between[rows] = [dropoffs.coming_from(place) for place in pickups.places[rows]]
+            pairs["to_dropoff"] = self._least_between[np.ix_(rows, columns)]
+        outcome = price(**pairs)
+        feasible = _could_win(outcome, len(outcome.stops), most)
         if feasible.any():
             costs, trips = (
                 np.broadcast_to(t, feasible.shape) for t in (outcome.terms.cost, outcome.terms.trip)
             )
-            for p, d in np.argwhere(feasible & (costs == costs[feasible].min())):
+            for row, column in np.argwhere(feasible & (costs == costs[feasible].min())):
+                p, d = rows[row], columns[column]
                 points = pickups.walks[p], dropoffs.walks[d], pickups.places[p], dropoffs.places[d]
-                joins = not new.pickup_joins, not new.dropoff_joins
-                yield Option(costs[p, d], vehicle, i, j, *points, *joins, trips[p, d])
+                joins = not bound.pickup_joins, not bound.dropoff_joins
+                yield Option(costs[row, column], vehicle, i, j, *points, *joins, trips[row, column])
 
 
-def _barred(outcome: Outcome, surely: bool) -> Numbers:
-    """`surely` leaves out the rule that longer drives could mend."""
-    return reduce(
-        or_, (broken for rule, broken in outcome.broken.items() if not surely or rule != RIDE_TOO_LONG)
-    )
+def _could_win(outcome: Outcome, exact: int, most: float) -> Numbers:
+    """The times of the first `exact` stops are the true ones, and the others at most those."""
+    long_rides = (is_long for boards, is_long in outcome.long_rides if boards < exact)
+    return np.logical_not(reduce(or_, [*outcome.broken.values(), *long_rides, outcome.terms.cost > most]))

@@ -89,7 +89,8 @@ class Replay:
         new = self._insertion_of(row, request, plan.stops)
         outcome = insert(plan, request, new, self._rules)
         yield from self._check_legs(row, new, outcome)
-        for rule, is_broken in outcome.broken.items():
+        too_long = any(is_long for _, is_long in outcome.long_rides)
+        for rule, is_broken in (outcome.broken | {"a ride is longer than its limit": too_long}).items():
             if is_broken:
                 yield Finding(request.number, f"in vehicle {self._vehicle_ids[row['vehicle']]}, {rule}")
         found = {

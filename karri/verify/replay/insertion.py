@@ -7,8 +7,6 @@ from karri.verify.clock import Numbers
 from karri.verify.replay.route import Plan, Rider, Stop, latest_arrivals, operation, schedule
 from karri.verify.rules import NEVER, Request, Rules, Terms, larger
 
-RIDE_TOO_LONG = "a ride is longer than its limit"  # the one rule that a later time can mend
-
 
 class Insertion(NamedTuple):
     """The drives are in the network's own times."""
@@ -33,6 +31,7 @@ class Outcome(NamedTuple):
     dropoff: int
     terms: Terms
     broken: dict[str, Numbers]  # for each rule, whether it is
+    long_rides: list[tuple[int, Numbers]]  # for each rider: where they board, and if they pass the ride limit
 
 
 def can_board(stops: list[Stop], i: int, now: int) -> bool:
@@ -68,7 +67,7 @@ def insert(plan: Plan, request: Request, new: Insertion, rules: Rules) -> Outcom
         for side, before, index, drive in delayed:
             at_once = rules.clock.arrival(before.departure, drive)
             broken[f"the {side} delays a stop past its deadline"] = at_once > allowed[index - 1]
-    for rule, is_broken in _promises(stops, plan.departures, rules):
+    for rule, is_broken in _promises(stops, rules):
         broken[rule] = broken.get(rule, False) | is_broken
 
     delays = zip(kept[1:], old[1:], strict=True)
@@ -81,7 +80,8 @@ def insert(plan: Plan, request: Request, new: Insertion, rules: Rules) -> Outcom
         added=sum(len(was.alighting) * (stop.arrival - was.arrival) for stop, was in delays if was.alighting),
     )
     boards = i + (not new.pickup_joins)
-    return Outcome(stops, boards, boards + j - i + (not new.dropoff_joins), terms, broken)
+    long_rides = list(_long_rides(stops, plan.departures)) if rules.limits_rides else []
+    return Outcome(stops, boards, boards + j - i + (not new.dropoff_joins), terms, broken, long_rides)
 
 
 def _misplaced(stops: list[Stop], request: Request, new: Insertion) -> Iterator[tuple[str, Numbers]]:
@@ -105,12 +105,10 @@ def _misplaced(stops: list[Stop], request: Request, new: Insertion) -> Iterator[
             yield f"the new {side} has the place of the next stop", place == stops[index + 1].place
 
 
-def _promises(stops: list[Stop], earlier: dict[int, int], rules: Rules) -> Iterator[tuple[str, Numbers]]:
-    """The hard limits of everybody on the route."""
-    departures = {}
+def _promises(stops: list[Stop], rules: Rules) -> Iterator[tuple[str, Numbers]]:
+    """The hard limits of everybody on the route, but for those on their rides."""
     for stop in stops:
         for request, *_ in stop.boarding:
-            departures[request.number] = stop.departure
             if rules.hard:
                 yield "a wait is longer than its limit", stop.departure - request.time > rules.max_wait
         for request, _, walk, _ in stop.alighting if stop is not stops[0] else ():
@@ -118,6 +116,12 @@ def _promises(stops: list[Stop], earlier: dict[int, int], rules: Rules) -> Itera
                 yield "a trip is longer than its limit", stop.arrival + walk - request.time > request.max_trip
             if request.arrive_by < NEVER:
                 yield "a rider arrives after their arrive_by", stop.arrival + walk > request.arrive_by
-            if rules.limits_rides:
-                departure = departures.get(request.number, earlier.get(request.number))
-                yield RIDE_TOO_LONG, stop.arrival - departure > request.max_ride
+
+
+def _long_rides(stops: list[Stop], departures: dict[int, int]) -> Iterator[tuple[int, Numbers]]:
+    boards = {rider.request.number: index for index, stop in enumerate(stops) for rider in stop.boarding}
+    for stop in stops[1:]:
+        for request, *_ in stop.alighting:
+            index = boards.get(request.number, -1)
+            departure = departures[request.number] if index < 0 else stops[index].departure
+            yield index, stop.arrival - departure > request.max_ride
