@@ -3,7 +3,7 @@ from contextlib import nullcontext
 import click
 from rich.console import Console
 
-from karri.api import Database
+from karri.api.database import Database
 from karri.cli.common import database_option
 
 
