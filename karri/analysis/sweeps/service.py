@@ -10,6 +10,7 @@ from karri.analysis import figures, wording
 from karri.analysis.figures import Figure
 from karri.analysis.results import Results, Streets
 from karri.analysis.statistics import statistics
+from karri.analysis.sweeps import tradeoffs
 from karri.analysis.tables import Table
 from karri.model.parameters import SETTINGS
 from karri.storage import Store, catalogue, schema
@@ -49,12 +50,13 @@ def service_table(store: Store, run_names: Sequence[str]) -> pl.DataFrame:
     table = table.select("run", *varying, *_COLUMNS)
     if "fleet_size" in table:
         table = table.with_columns(fleet_size="vehicles")
-    return table.sort(axes_of(table)[::-1], maintain_order=True) if varying else table
+    order = [key for name in axes_of(table)[::-1] for key in tradeoffs.sort_keys(name)]
+    return table.sort(order, maintain_order=True) if varying else table
 
 
-def beside_filters(store: Store, tradeoffs: pl.DataFrame) -> pl.DataFrame:
+def beside_filters(store: Store, filters: pl.DataFrame) -> pl.DataFrame:
     """For the leading filter of each group of a trade-off table, or empty if only the filter varies."""
-    leading = tradeoffs.unique("group", keep="first", maintain_order=True)
+    leading = filters.unique("group", keep="first", maintain_order=True)
     return service_table(store, leading["run"].to_list() if len(leading) > 1 else [])
 
 

@@ -68,7 +68,8 @@ def draw_panel(axes: Axes, x: str, lines: Sequence[Line], panel: Panel) -> None:
             heights = (line.rows[panel.column] * panel.scale).fill_null(0)
             axes.bar(places, heights, width, color=line.colour, label=line.label)
         axes.set_xticks(range(len(names)), names)
-    axes.set_ylim(0, min(axes.get_ylim()[1], 100) if panel is CARRIED else None)
+    top = 1.1 * max(axes.dataLim.y1, 0) or 1
+    axes.set_ylim(0, min(top, 100) if panel is CARRIED else top)
     axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.set(xlabel=wording.axis(x), ylabel=panel.unit)
 

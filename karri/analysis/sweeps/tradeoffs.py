@@ -9,7 +9,7 @@ from rich.text import Text
 from karri.analysis import wording
 from karri.analysis.tables import Table, number, spaced
 from karri.model.errors import KarriError
-from karri.model.parameters import SETTINGS
+from karri.model.parameters import SETTINGS, Parameters
 from karri.storage import Store
 
 DEFAULT_TOLERANCE = 1.0  # percent
@@ -53,12 +53,23 @@ def tradeoff_table(store: Store, run_names: Sequence[str]) -> pl.DataFrame:
         **{f"{name}_change_pct": change(f"mean_{name}_s") for name in ("trip", "operation", "empty")},
         served_change_pct=change("served"),
     )
-    order = [*keys, pl.col("filter") != "all", "strategy", "points"]
+    order = [
+        *(key for name in keys for key in sort_keys(name)),
+        pl.col("filter") != "all",
+        "strategy",
+        "points",
+    ]
     return (
         table.sort(order, nulls_last=True)
         .drop("demand_id")
         .select("group", "filter", pl.exclude("group", "filter"))
     )
+
+
+def sort_keys(name: str) -> list[pl.Expr]:
+    """Among words the default comes first, as what the others are compared with."""
+    default = getattr(Parameters, name, None)
+    return [pl.col(name) != default, pl.col(name)] if isinstance(default, str) else [pl.col(name)]
 
 
 def _group_labels(table: pl.DataFrame) -> pl.Series:
@@ -67,7 +78,10 @@ def _group_labels(table: pl.DataFrame) -> pl.Series:
     demands = table.select(pl.col("demand_id").n_unique().over("instance"))["demand_id"]
     labels = []
     for row, rivals in zip(table.iter_rows(named=True), demands, strict=True):
-        parts = [row["instance"], *(wording.setting(name, row[name], unit=False) for name in shown)]
+        parts = [
+            row["instance"],
+            *(wording.setting(name, row[name], unit=False) for name in shown if row[name] is not False),
+        ]
         labels.append(", ".join(filter(None, [*parts, rivals > 1 and f"demand {row['demand_id']}"])))
     return pl.Series(labels, dtype=pl.String)
 
