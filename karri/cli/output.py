@@ -6,7 +6,9 @@ import click
 
 from karri.api.database import Database
 from karri.cli.common import store_of
+from karri.storage import catalogue, schema
 from karri.storage.run_data import read_summary
+from karri.storage.session import Row, Session
 
 _SUMMARY = (
     ("Carried", "share_carried", "{:.1%}"),
@@ -34,7 +36,7 @@ _UNLESS_ZERO = ("cancelled", "mean_relocation_s")
 def print_summaries(db: Database, *runs: str) -> None:
     """The runs side by side."""
     with store_of(db).read(frugal=True) as session:
-        summaries = [read_summary(session, name) for name in runs]
+        summaries = [_figures(session, name) for name in runs]
 
     def text(value: float | None, pattern: str) -> str:
         return "-" if value is None else pattern.format(value).replace("%", " %")
@@ -45,6 +47,14 @@ def print_summaries(db: Database, *runs: str) -> None:
         if column not in _UNLESS_ZERO or any(summary[column] for summary in summaries)
     ]
     print_table(["", *runs], rows, [False, *(True for _ in runs)])
+
+
+def _figures(session: Session, name: str) -> Row:
+    """A complete run's row has them, which is quicker to read than the view."""
+    run = catalogue.find(session, schema.runs, name)
+    if not (run["totalled"] and run["requests"]):
+        return read_summary(session, name)
+    return run | {"dispatch_us_per_request": run["engine_ns"] / 1000 / run["requests"]}
 
 
 def print_table(titles: Sequence[str], rows: list[list[str]], numeric: list[bool]) -> None:

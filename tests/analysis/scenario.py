@@ -23,14 +23,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from karri.model.instance import InstanceData, NetworkData
-from karri.storage import Store, schema
+from karri.importers.findings import Findings
+from karri.model.instance import NetworkData
+from karri.storage import Store
 
 _STREETS = [*((v, v + 1, 100, 1000, 1000.0) for v in range(8)), (3, 9, 200, 50, 100.0)]
-
-
-def _empty(table):
-    return pl.DataFrame(schema={column.name: column.type.python_type for column in list(table.columns)[1:]})
 
 
 def _edges(walking):
@@ -79,17 +76,7 @@ def instance():
         "shift_start_ds": [0, 720_000],
         "shift_end_ds": [360_000, 860_000],
     }
-    return InstanceData(
-        network=network(),
-        requests=pl.DataFrame(requests),
-        vehicles=pl.DataFrame(vehicles),
-        designated_stops=_empty(schema.designated_stops),
-        set_aside=_empty(schema.set_aside),
-        input_files=_empty(schema.input_files),
-        time_zero=None,
-        notes=(),
-        warnings=(),
-    )
+    return Findings().instance(network(), pl.DataFrame(requests), pl.DataFrame(vehicles))
 
 
 def without(*columns):

@@ -96,6 +96,8 @@ def _effect(row: Row, base: Row) -> str:
     if row["rides"] and base["rides"]:
         waits = (minutes(each["mean_rider_wait_s"]) for each in (row, base))
         parts.append(f"riders wait {change(*waits)}")
+        if row["mean_rider_walk_s"] or base["mean_rider_walk_s"]:
+            parts.append(f"they walk {change(*(minutes(each['mean_rider_walk_s']) for each in (row, base)))}")
     if row["vehicle_km"] is not None and base["vehicle_km"] is not None:
         parts.append(
             f"the fleet drives {change(*(amount(each['vehicle_km'], 'km') for each in (row, base)))}"
