@@ -67,8 +67,8 @@ def _with_walks(streets: Streets, log: pl.DataFrame, rules: Rules) -> pl.DataFra
         log = log.join(shortest, on="request", how="left", maintain_order="left")
         log = log.with_columns(pl.when(pl.col(start) == pl.col(end)).then(0).otherwise(way).alias(way))
     whole = pl.col("whole_walk_ds")
-    limits = ["max_walk_ds", rules.max_whole_walk, pl.col("arrive_by_ds") - pl.col("time_ds")]
-    longest = pl.min_horizontal(*limits, *["max_trip_ds"] * rules.hard)
+    limits = [pl.col("max_walk_ds"), pl.lit(rules.max_whole_walk), pl.col("arrive_by_ds") - pl.col("time_ds")]
+    longest = pl.min_horizontal(*limits, *[pl.col("max_trip_ds")] * rules.hard)
     allowed = (whole <= longest) & (not rules.parameters.force_vehicle)
     return log.with_columns(
         whole_walk_ds=pl.when(allowed | (pl.col("origin") == pl.col("destination"))).then(whole),

@@ -32,11 +32,9 @@ class Request(NamedTuple):
 
 def request_of(row: Row) -> Request:
     """`row` is of `paths.log_of`."""
-    return Request(
-        *(row[name] for name in ("request", "booked_at_ds", "time_ds", "origin", "destination", "party")),
-        *(row[name] for name in ("direct_ds", "max_trip_ds", "max_ride_ds")),
-        NEVER if row["arrive_by_ds"] is None else row["arrive_by_ds"],
-    )
+    names = ("request", "booked_at_ds", "time_ds", "origin", "destination", "party")
+    values = [row[name] for name in (*names, "direct_ds", "max_trip_ds", "max_ride_ds")]
+    return Request._make([*values, NEVER if row["arrive_by_ds"] is None else row["arrive_by_ds"]])
 
 
 class Terms(NamedTuple):

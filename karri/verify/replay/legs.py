@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
+from typing import Any
 
 import polars as pl
 
@@ -19,7 +20,9 @@ class Legs:
         self.drives: set[tuple[int, int]] = set()
         self.turns: set[tuple[int, int, int]] = set()  # the start of a leg, its diversion point, its end
         by_vehicle = stops.group_by("vehicle").agg("arrival_ds", "place", "kind")
-        self._stored = {vehicle: columns for vehicle, *columns in by_vehicle.iter_rows()}
+        self._stored: dict[int, list[list[Any]]] = {
+            vehicle: columns for vehicle, *columns in by_vehicle.iter_rows()
+        }
         self._made: dict[int, list[int]] = defaultdict(list)  # each vehicle's service stops
         self._places = dict(stops.filter(kind="start").select("stop", "place").iter_rows())
         self._riders: Counter[int] = Counter()
@@ -36,7 +39,7 @@ class Legs:
 
     def _turn(self, vehicle: int, now: int, old: int | None, new: int | None) -> None:
         """The first leg, to the place `old` unless it was a relocation, now leads to `new`."""
-        arrivals, places, kinds = self._stored.get(vehicle, ([], [], []))
+        arrivals, places, kinds = self._stored.get(vehicle, [[], [], []])
         first = last = max(0, bisect_left(arrivals, now) - 1)
         while kinds[last + 1 : last + 2] == ["diversion"]:
             last += 1
