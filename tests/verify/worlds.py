@@ -25,7 +25,7 @@ def with_nulls(columns, **words):
 
 
 def frame(name, columns):
-    _, number, *others = getattr(schema, name).c.keys()
+    number, *others = (column.name for column in getattr(schema, name).own_columns)
     rows = with_nulls(columns).with_columns(pl.row_index(number).cast(pl.Int32), length_m=1.0)
     rows = rows.with_columns(source_id=pl.row_index().cast(str))
     return rows.select(number, *(column for column in others if column in rows))
