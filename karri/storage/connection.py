@@ -4,6 +4,7 @@ import logging
 import os
 import random
 import re
+import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -46,7 +47,7 @@ def transaction(
     """Commits if the block ends well. With no path the database is in memory.
 
     A `patient` caller has work to lose, and waits for the file without limit. A `frugal` one runs only
-    karri's own SQL, beside the engine.
+    karri's own SQL, beside the engine, and no other transaction may be opened inside it.
     """
     try:
         with _connection(path, write, patient, frugal) as driver:
@@ -112,7 +113,8 @@ def _attached(path: Path, write: bool) -> Iterator[duckdb.DuckDBPyConnection]:
     try:
         driver = _idle.pop()
     except IndexError:
-        driver = duckdb.connect(":memory:", config=_SETTINGS | _FRUGAL)
+        spill = Path(tempfile.gettempdir(), f"karri-{os.urandom(8).hex()}")  # made only when memory runs out
+        driver = duckdb.connect(":memory:", config=_SETTINGS | _FRUGAL | {"temp_directory": str(spill)})
     try:
         name, mode = str(path).replace("'", "''"), "read_write" if write else "read_only"
         driver.execute(f"attach 'duckdb:{name}' as file ({mode}); use file")
