@@ -104,13 +104,13 @@ def price(
     rules, traffic, last = request.rules, request.rules.traffic, vehicle.last
     added, lost = 0, idle_ahead(stops[i], request.now) - pickup.idle
     feasible = pickup.departure <= request.latest_departure
-    alights, leaves, passing = 0, pickup.departure, pickup.next_arrival
+    alights, home, leaves, passing = 0, 0, pickup.departure, pickup.next_arrival
     if i < j:
         feasible = feasible and pickup.next_arrival <= stops[i + 1].limit
         added, carrying, alights, leaves = _carry(rules, stops, i, j, pickup.next_arrival)
         lost, passing = lost + carrying, arrival(traffic, leaves, stops[j].drive)
+        home = arrival(traffic, pickup.departure, request.least_door)  # this only ever raises a bound
 
-    home = arrival(traffic, pickup.departure, request.least_door)  # this only ever raises a bound
     if not dropoff.joins:
         home = max(home, arrival(traffic, leaves, dropoff.door))
         alights = arrival(traffic, leaves, dropoff.drive)

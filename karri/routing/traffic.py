@@ -60,7 +60,7 @@ def new_traffic(profile: Profile) -> Traffic:
     least, most = factors[first], factors[first]
     np.minimum.at(least, starts[:-1] // _SLICE, factors[:-1])
     np.maximum.at(most, starts[:-1] // _SLICE, factors[:-1])
-    cuts = max(count, 4 * len(starts))
+    cuts = max(count, min(32 * len(starts), 4 * len(starts) + 4096))
     clock_scale = cuts / max(clocks[-1 if profile.daily else -2], 1)
     return Traffic(
         is_free=profile.factors == (SCALE,),
@@ -89,7 +89,7 @@ def new_traffic(profile: Profile) -> Traffic:
 @inlined
 def arrival(traffic: Traffic, time: int, drive: int) -> int:
     """The first tenth of a second at which a drive that leaves at `time` is done."""
-    if traffic.is_free:
+    if traffic.is_free or drive == 0:
         return time + drive
     if not traffic.varies:
         return min(time + (int(drive) * traffic.least + SCALE - 1) // SCALE, FAR)
@@ -128,7 +128,7 @@ def factor_range(traffic: Traffic, start: int, end: int) -> tuple[int, int]:
 
 @kernel
 def _varying_arrival(traffic: Traffic, time: int, drive: int) -> int:
-    if drive == 0 or time < 0:  # only a lower bound starts before 0
+    if time < 0:  # only a lower bound starts before 0
         return time
     moment = min(_moment(traffic, _clock(traffic, min(time, FAR)) + drive), FAR + 0.5)
     nearest = int(moment + 0.5)

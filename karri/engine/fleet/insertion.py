@@ -71,3 +71,4 @@ def _add_rider(fleet: Fleet, request: Request, decision: Decision, pickup: Stop,
     rider.next_alighting, dropoff.alighting = dropoff.alighting, number
     dropoff.deadline = min(dropoff.deadline, rider.trip_deadline, rider.arrive_by)
     dropoff.dropoffs += 1
+    fleet.booked_until = max(fleet.booked_until, request.time)

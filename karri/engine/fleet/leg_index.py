@@ -20,7 +20,7 @@ WITHOUT_LEEWAY = 3  # no time for a new stop: a pickup can only join the stop at
 KINDS = 4
 
 # A leg that starts soon, or lasts very long, is in the period ANY_TIME. Any other is on the first of
-# three dials whose periods are longer than it, in the period in which it starts. The dials wrap around.
+# three dials whose periods are longer than it, in the period of its limit. The dials wrap around.
 ANY_TIME = 0
 _PERIODS = 64
 _DIALS = 3
@@ -92,7 +92,7 @@ def period_of(departure: int, limit: int, now: int) -> int:
     if departure - now >= 1 << _SHORTEST_BITS:
         for dial in range(_DIALS):
             if limit - departure < 1 << (_SHORTEST_BITS + 2 * dial):
-                return _period_on(dial, departure)
+                return _period_on(dial, limit)
     return ANY_TIME
 
 
@@ -102,8 +102,8 @@ def periods_between(earliest: int, latest: int) -> int:
     periods = 1 << ANY_TIME
     for dial in range(_DIALS):
         bits = _SHORTEST_BITS + 2 * dial
-        first = max(int(earliest) >> bits, 1) - 1
-        for turn in range(first, min((int(latest) >> bits) + 1, first + _PERIODS)):
+        first = int(earliest) >> bits
+        for turn in range(first, min((int(latest) >> bits) + 2, first + _PERIODS)):
             periods |= 1 << _period_on(dial, turn << bits)
     return periods
 

@@ -83,6 +83,7 @@ class Fleet(Bundle):
     now: int
     vehicles: Array[Vehicle]
     most_seats: int
+    booked_until: int  # the latest `time` of any ride so far
     has_relocated: bool  # any vehicle, ever
     stops: Array[Stop]
     stops_used: int

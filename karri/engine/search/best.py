@@ -2,9 +2,8 @@
 
 from karri.compiler import kernel
 from karri.engine.cost import INFEASIBLE
-from karri.engine.search.candidates import collect_legs
+from karri.engine.search.between_stops import search_between_stops, try_legs_nearby
 from karri.engine.search.last_stops import search_last_stops
-from karri.engine.search.legs import search_candidates
 from karri.engine.search.preparation import budget_for_few, focus_on_all, focus_within
 from karri.engine.search.state import Search
 from karri.routing.network import FAR
@@ -23,8 +22,7 @@ def find_best(search: Search) -> None:
         _find_first_cost(search)
         focus_within(search, search.best.cost, False)
         searched = 0
-    collect_legs(search)
-    search_candidates(search)
+    search_between_stops(search)
     if search.found_count >= search.many:
         focus_within(search, search.best.cost, True)
     search_last_stops(search, searched, FAR)
@@ -39,5 +37,7 @@ def _find_first_cost(search: Search) -> int:
     )
     while search.best.cost == INFEASIBLE and inner <= widest:
         soonest = search_last_stops(search, inner, outer)
+        if inner == 0 and search.best.cost == INFEASIBLE and search.fleet.booked_until > request.now:
+            try_legs_nearby(search)
         inner, outer = outer + 1, max(2 * outer + _FIRST_RING, soonest if soonest < FAR else 0)
     return inner

@@ -151,7 +151,8 @@ def narrow_horizon(search: Search) -> None:
     horizon.latest_pickup = request.now + _longest_approach(search, search.best.cost, 0)
 
     least = Nearest(horizon.least_drive, horizon.least_door, min(request.least_blend * factor // SCALE, FAR))
-    detour = cost_of_riding_alone(request, 0, 0, least) - rider_cost(request, 0, least.door, 0)
+    horizon.least_rider_cost = rider_cost(request, 0, least.door, 0)
+    detour = cost_of_riding_alone(request, 0, 0, least) - horizon.least_rider_cost
     horizon.latest_lone_pickup = request.now + _longest_approach(search, search.best.cost - detour, 0)
     horizon.longest_lone_approach = _longest_approach(search, search.best.cost - detour, SCALE)
 

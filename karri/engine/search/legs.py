@@ -13,7 +13,7 @@ from karri.engine.search.bounds import (
     longest_drive,
     ride_after,
 )
-from karri.engine.search.candidates import cell_dropoff, last_dropoff_index, leg_bound
+from karri.engine.search.cell_bounds import cell_dropoff, last_dropoff_index, leg_bound
 from karri.engine.search.state import Search
 from karri.model.codes import NONE
 from karri.routing.heap import pop

@@ -71,6 +71,7 @@ class Horizon(Bundle):
     blur: int  # moving a stop along a drive changes what that drive achieves by at most this
     least_drive: int  # from any pickup to any dropoff
     least_door: int  # and on to the destination
+    least_rider_cost: int
 
 
 class Search(Bundle):
@@ -86,6 +87,7 @@ class Search(Bundle):
     horizon: Horizon
     candidates: Heap  # the stops at which promising legs start, by lower bound
     shortlist: Array[i32]
+    shortlist_bounds: Array[int]
     pickup_options: Array[PickupOption]
     pickup_count: int
     remaining: Array[i32]  # those options that are still promising
@@ -94,7 +96,8 @@ class Search(Bundle):
 
     def make_room(self) -> None:
         if len(self.shortlist) <= len(self.fleet.stops):
-            self.put(shortlist=len(self.fleet.stops) + 1, candidates=Heap(items=len(self.fleet.stops)))
+            legs = len(self.fleet.stops) + 1
+            self.put(shortlist=legs, shortlist_bounds=legs, candidates=Heap(items=legs))
 
 
 def new_search(fleet: Fleet) -> Search:
