@@ -1,27 +1,25 @@
+import compileall
 import os
 import platform
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 import click
+from llvmlite.binding import get_host_cpu_name
 
-from benchmarks.speed import assembly, breakdown, first_use, long_walks, online, scale, side_by_side
+import karri
 from benchmarks.speed.bench import Bench
 
-PARTS = {
-    "side-by-side": side_by_side,
-    "breakdown": breakdown,
-    "long-walks": long_walks,
-    "online": online,
-    "first-use": first_use,
-    "scale": scale,
-    "assembly": assembly,
-}
+PARTS = (
+    *("side-by-side", "breakdown", "service", "rebalancing", "long-walks", "scale", "online", "assembly"),
+    *("start-up", "first-use", "stored-network", "calibration", "sizing", "audit", "replay"),
+)
 FILE = click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Path)
 
 
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+@click.argument("parts", nargs=-1, type=click.Choice(PARTS))
 @click.option("--reference", type=FILE, help="C++ KaRRi's binary. Without it, only karri is measured.")
 @click.option(
     "--hierarchies",
@@ -47,14 +45,13 @@ def main(
     repetitions: int,
 ) -> None:
     """Measure karri, all parts or those named, and print Markdown tables. Run nothing else meanwhile."""
-    from llvmlite.binding import get_host_cpu_name
-
+    compileall.compile_dir(Path(karri.__file__).parent, quiet=1)  # as installing does
     print(f"{os.cpu_count()} cores ({get_host_cpu_name()}), Python {platform.python_version()}")
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(scratch), data / "porto", repetitions, reference, hierarchies)
         for name in parts or PARTS:
             print(f"\n## {name}\n", flush=True)
-            PARTS[name].measure(bench)
+            import_module(f"benchmarks.speed.{name.replace('-', '_')}").measure(bench)
 
 
 main()

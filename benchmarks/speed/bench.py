@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import karri
 from karri.engine.simulation import Simulation
-from karri.runs.dispatching import Inputs
+from karri.runs.inputs import Inputs
 from karri.storage import Store, catalogue, schema
 
 # A child's peak memory starts at its parent's, so a small process of its own launches it.

@@ -26,6 +26,10 @@ def measure(bench: Bench) -> None:
     header = ("Scale", "Vertices", "Vehicles", "Requests", "Preprocessing s", "MB", "µs", "Run s", "MB")
     print_table(header, (_row(bench, *parts) for parts in zip(SCALES, preprocessing, runs, strict=True)))
     print(f"A request takes {runs[1]['us'] / runs[0]['us']:.2f} times as long.")
+    small, large = (
+        bench.dispatch(f"region-{k}", "--hard-limits", "--rebalance", "demand")["us"] for k in SCALES
+    )
+    print(f"With hard limits and rebalancing: {small:.0f} and {large:.0f} µs, {large / small:.2f} times.")
 
 
 def _row(bench: Bench, scale: int, preprocessing: Usage, run: dict[str, Any]) -> Iterator[str]:

@@ -7,23 +7,23 @@ import numpy as np
 import polars as pl
 
 from benchmarks.speed.bench import Bench, medians, print_table
-from karri.engine.dispatch import APPLY
 
 CASES = (("1pct", 0), ("1pct", 300), ("1pct", 600), ("10pct", 300), ("scarce", 300))
+_LONG_S = 120  # a run of the reference that takes longer is not repeated
 
 
 def measure(bench: Bench) -> None:
     per_request = ("karri µs", "C++ µs", "Speed-up", "karri p99 µs", "karri worst µs", "C++ p99 µs")
-    whole_process = ("karri s", "C++ s", "Speed-up", "karri MB", "C++ MB")
+    whole_process = ("karri s", "C++ s", "C++ engine s", "Speed-up over that", "karri MB", "C++ MB")
     print_table(("Instance", *per_request, *whole_process), (_row(bench, *case) for case in CASES))
 
 
 def _row(bench: Bench, instance: str, radius: int) -> Iterator[str]:
     bench.prepare(instance)
     ours, theirs = [], []
-    for _ in range(bench.repetitions):
+    for turn in range(bench.repetitions):
         ours.append(bench.dispatch(instance, "--radius", radius) | _tail(bench, instance, radius))
-        if bench.reference:
+        if bench.reference and (turn == 0 or theirs[0]["seconds"] < _LONG_S):
             theirs.append(_reference(bench, instance, radius))
     yield f"`{instance}`, radius {radius}"
     yield from _per_request(ours, theirs)
@@ -33,7 +33,7 @@ def _row(bench: Bench, instance: str, radius: int) -> Iterator[str]:
 def _tail(bench: Bench, instance: str, radius: int) -> dict[str, float]:
     """The log holds no times of single requests, so these come from a pass of the engine alone."""
     simulation, requests = bench.simulation(instance, radius=radius)
-    micros = simulation.decide(requests, then=APPLY)["nanoseconds"] / 1000
+    micros = simulation.serve(requests)["nanoseconds"] / 1000
     return {"p99": float(np.percentile(micros, 99)), "worst": float(micros.max())}
 
 
@@ -71,6 +71,7 @@ def _per_request(ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> It
 
 def _whole_process(ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> Iterator[str]:
     our, their = medians(ours), medians(theirs) if theirs else None
-    yield f"{our['seconds']:.1f}"
-    yield from (f"{their['seconds']:.1f}", f"{their['seconds'] / our['seconds']:.1f}") if their else "--"
+    yield f"{our['seconds']:.2f}"
+    engine = their["us"] * our["requests"] / 1e6 if their else 0
+    yield from (f"{s:.1f}" for s in (their["seconds"], engine, engine / our["seconds"])) if their else "---"
     yield from (f"{our['megabytes']:,.0f}", f"{their['megabytes']:,.0f}" if their else "-")

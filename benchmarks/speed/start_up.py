@@ -1,16 +1,11 @@
 """What a whole `karri dispatch` costs besides the engine: time to start and to log, and memory."""
 
-import compileall
-from pathlib import Path
-
-import karri
 from benchmarks.speed.bench import Bench, medians, print_table
 
 _CASES = (("fleetpy", 300), ("1pct", 0), ("1pct", 300), ("10pct", 300))
 
 
 def measure(bench: Bench) -> None:
-    compileall.compile_dir(Path(karri.__file__).parent, quiet=1)  # as installing does
     example = bench.porto.parent / "fleetpy"
     bench.prepare(
         "fleetpy", network=example, requests=example / "example_400.csv", vehicles=example / "vehicles_10.csv"

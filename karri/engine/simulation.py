@@ -100,7 +100,10 @@ class Simulation:
 
         Returns their rows of the table `decisions`.
         """
-        rows = self.checked_requests(requests)
+        return decision_columns(self.serve(self.checked_requests(requests)))
+
+    def serve(self, rows: Records) -> Records:
+        """The same, for checked requests."""
         decisions, times = blank_decisions(len(rows)), decision_times(rows)
         for block, first, last in self.scouting.blocks(rows, self.threads):
             start = first
@@ -110,7 +113,7 @@ class Simulation:
                 self.take_steps(rows[start:end], decisions[start:end], DECIDE | APPLY, block, start - first)
                 self.observe(rows[start:end], decisions[start:end])
                 start = end
-        return decision_columns(decisions)
+        return decisions
 
     def replay(self, requests: Columns, decisions: Columns, events: Columns | None = None) -> None:
         """Carry out logged decisions and events without searching, which rebuilds the routes exactly."""
