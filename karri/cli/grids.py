@@ -97,6 +97,8 @@ def _read_config(path: Path, known: set[str]) -> dict[str, Any]:
         content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise KarriError(f"{path}: {error.strerror}") from error
+    except UnicodeDecodeError:
+        raise KarriError(f"{path} is not UTF-8, which TOML must be; save it with that encoding") from None
     except (ValueError, RecursionError) as error:
         raise KarriError(f"{path} is not a TOML file: {error}") from error
     settings = {key.replace("-", "_"): value for key, value in content.items()}

@@ -62,3 +62,8 @@ def test_failed_cell_gives_the_table_and_a_failing_status(town):
     result = cli(town, "sweep", "town", "--fleet-size", 10**6, 5, "--force-vehicle", "--no-plot", status=1)
     assert "1 dispatched, 0 skipped as finished, 1 failed" in result.stdout
     assert "Fastest" in result.stdout
+
+
+def test_a_file_in_another_encoding_is_told_so(town):
+    Path("grid.toml").write_text("radius = 50", "utf-16")
+    assert "not UTF-8" in cli(town, "sweep", "town", "--config", "grid.toml", status=1).stderr

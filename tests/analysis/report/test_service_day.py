@@ -107,14 +107,13 @@ def test_the_report_says_what_its_figures_rest_on(db, tmp_path):
         "reason": ["off the map (1, 2)", "off the map ((x)"],
     }
     read = {"role": ["requests"], "file": "trips.csv", "sha256": "", "rows_read": 7, "rows_kept": 5}
-    stops = pl.DataFrame(
-        {"place": [1, 3, 5, 6, 7], "source_id": "s", "name": [None, "Market", None, None, None]}
-    )
+    stops = pl.DataFrame({"place": [1, 3, 5, 6, 7], "source_id": "s"})
     raw = replace(
         data,
         network=replace(streets, places=named, speeds="limits", source="town.osm.pbf"),
         **{"set_aside": pl.DataFrame(lost), "input_files": pl.DataFrame(read), "designated_stops": stops},
         **{"demand_kind": "recorded", "recorded_ratio": 2.7},
+        stop_names=pl.DataFrame({"place": [3], "name": "Market"}),
     )
     report = " ".join(str(reported(db, scenario.dispatched(db, raw, "raw"), tmp_path)).split())
     page = Page(tmp_path / "page.html").text
