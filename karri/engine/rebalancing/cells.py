@@ -51,7 +51,7 @@ class Cells:
         ones = (self._from_neighbours <= drive).astype(float).ravel()
         return csr_array((ones, self._neighbours.ravel(), first), shape=(self.count, self.count))
 
-    def _usual(self, least: NDArray[np.uint8], starts: Ints, ends: Ints) -> Times:
+    def _usual(self, least: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> Times:
         """From centre to centre, and so 0 within a cell."""
         return (least * self._unit + self._margins[starts] + self._margins[ends]) * (starts != ends)
 

@@ -59,9 +59,9 @@ def _unsettled(near: csr_array, present: Ints, wanted: Floats) -> tuple[Floats, 
             claims = wanted * (1 / (offered + _TINY)).clip(1e-3, 1e3)
     taken = np.minimum(claims * offered, wanted)
     given = for_each_claim * (served @ (taken / (offered + _TINY)))
-    return (present - given).clip(0), wanted - taken
+    return np.maximum(present - given, 0.0), wanted - taken
 
 
 def _whole(amounts: Floats) -> Ints:
     """Rounds so that the total is kept. Fractions are carried to the next cells, which mostly lie nearby."""
-    return np.diff(np.floor(np.cumsum(amounts) + 0.5).astype(np.int64), prepend=0)
+    return np.diff(np.floor(np.cumsum(amounts) + 0.5), prepend=0).astype(np.int64)
