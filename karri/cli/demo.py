@@ -97,13 +97,13 @@ def command(db: Database, files: Path | None) -> None:
         f"The instance {study.name} and both runs are in {db.path}. So is {plain.name}, a quieter day "
         "at the default settings, which the manual's examples use. What to try next:"
     )
-    rejected = db.run(door_to_door).log().filter(outcome="rejected")["request_id"]
+    rejected_first = db.run(door_to_door).log().sort("reason", "request", nulls_last=True)["request_id"]
     service = [
         f"--{name.replace('_', '-')}={value}".removesuffix("=True") for name, value in _SERVICE.items()
     ]
     query = "select run, outcome, count(*), avg(trip_s) from assignment_log group by all order by all"
     suggestions = {
-        "Ask why a request was rejected": ["explain", door_to_door, rejected[len(rejected) // 2]],
+        "Ask why a request was rejected": ["explain", door_to_door, rejected_first[0]],
         "Find the fleet that carries 90 %": [
             "size",
             study.name,

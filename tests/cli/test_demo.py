@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 import karri
 from karri.cli import main
-from karri.importers.synthetic import demo_instance
+from karri.importers.synthetic import demo_instance, working_day
 from karri.storage import Store
 from tests.support import assert_same_run, cli, small_town
 
@@ -35,7 +35,8 @@ def test_demo_repeats_and_its_suggestions_work(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("taken", ["instance", "run", "page"])
-def test_demo_keeps_clear_of_the_users_names(town, taken):
+def test_demo_keeps_clear_of_the_users_names(town, taken, monkeypatch):
+    monkeypatch.setattr(working_day, "_REQUESTS", 100)
     page = town.path.with_name("demo-report.html" if taken == "page" else "other.html")
     page.write_text("mine")
     if taken == "instance":
