@@ -1,5 +1,7 @@
 """The street map on which other things are drawn."""
 
+from typing import Any
+
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
@@ -42,7 +44,7 @@ def draw_streets(axes: Axes, network: NetworkData, within: np.ndarray) -> None:
     _draw_scale(axes, low, high)
     if network.credit:
         backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1.5}
-        corner = {"transform": axes.transAxes, "ha": "right", "va": "bottom"}
+        corner: dict[str, Any] = {"transform": axes.transAxes, "ha": "right", "va": "bottom"}
         axes.text(0.99, 0.01, network.credit, size=7, color=MUTED, bbox=backing, zorder=9, **corner)
 
 

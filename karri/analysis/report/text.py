@@ -36,7 +36,7 @@ class Report:
 
 
 def as_text(content: Content, by_hour: bool) -> Report:
-    hours = (
+    hours: Iterator[list[tables.Table | Text]] = (
         [Text(f"{results.run.name} by hour", "bold"), figures.hourly(statistics(results, by_hour=True))]
         for results in content.runs
         if by_hour and len(results.trips)

@@ -12,7 +12,7 @@ from karri.analysis.results import Results, Streets
 from karri.analysis.statistics import statistics
 from karri.analysis.sweeps import tradeoffs
 from karri.analysis.tables import Table
-from karri.model.parameters import SETTINGS
+from karri.model.parameters import SETTINGS, Parameters
 from karri.storage import Store, catalogue, schema
 
 _COST = [
@@ -31,7 +31,7 @@ def service_table(store: Store, run_names: Sequence[str]) -> pl.DataFrame:
     """A row for each setting, with the parameters that vary. Unfinished and repeated runs are left out."""
     with store.read() as session:
         finished = {run["name"]: run for run in session.find(schema.runs, status="complete")}
-    first = {}
+    first: dict[tuple[int, Parameters], str] = {}
     for run in (finished[name] for name in run_names if name in finished):
         first.setdefault((run["demand_id"], catalogue.parameters_of(run)), run["name"])
     if not first:

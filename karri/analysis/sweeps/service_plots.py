@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import polars as pl
 from matplotlib.axes import Axes
@@ -57,7 +57,13 @@ def draw_panel(axes: Axes, x: str, lines: Sequence[Line], panel: Panel) -> None:
     """Numbers get lines, and anything else bars."""
     if lines[0].rows[x].dtype.is_numeric():
         for line in lines:
-            look = {"color": line.colour, "marker": line.marker, "ms": 5, "mew": 0, "clip_on": False}
+            look: dict[str, Any] = {
+                "color": line.colour,
+                "marker": line.marker,
+                "ms": 5,
+                "mew": 0,
+                "clip_on": False,
+            }
             axes.plot(line.rows[x], line.rows[panel.column] * panel.scale, label=line.label, **look)
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=x == "fleet_size"))
         axes.xaxis.set_major_formatter("{x:,.10g}")

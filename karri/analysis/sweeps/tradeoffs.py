@@ -1,6 +1,6 @@
 """What each filter gains in speed and loses in quality, against the `all` run of otherwise equal settings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from numbers import Real
 
 import polars as pl
@@ -140,7 +140,7 @@ def groups(table: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
 
 
 def tradeoff_text(table: pl.DataFrame, tolerance: float = DEFAULT_TOLERANCE) -> list[Table | Text]:
-    parts = (
+    parts: Iterator[list[Table | Text]] = (
         [Text(label, "bold"), group_table(group), *map(Text, verdicts(group, tolerance))]
         for label, group in groups(table)
     )

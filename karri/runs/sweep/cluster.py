@@ -58,7 +58,8 @@ def on_cluster(
             _send(client, plugin, _load(store, instance, filters))
             if not client.nthreads():
                 log.warning("Waiting for workers to join %s.", scheduler)
-            running, finished = {}, as_completed(loop=client.loop)
+            running: dict[object, Cell] = {}
+            finished = as_completed(loop=client.loop)
             while waiting or running:
                 while waiting:
                     cell = waiting.popleft()
