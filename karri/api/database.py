@@ -198,7 +198,7 @@ class Database:
         require_kind("params", params, Collection | None, "a list or a dict")
         for value in params.values() if isinstance(params, Mapping) else params or ():
             as_text("the parameter", value)
-        return self._store.query(as_text("the query", query), params, write=write)
+        return self._store.query(query, params, write=write)
 
     def instances(self) -> "pl.DataFrame":
         return self.sql(catalogue.INSTANCES)

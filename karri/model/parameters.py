@@ -59,9 +59,8 @@ def _number(default: float | None, help: str, most: float, decimals: int | None,
         is_number: bool = isinstance(value, Real) and not isinstance(value, bool)
         if not is_number or not least <= value <= most or (whole and value != int(value)):
             kind = "a whole number" if whole else "a number"
-            raise KarriError(
-                f"{name.replace('_', ' ')} must be {kind} from {least} to {most:,}, not {value!r}"
-            )
+            shown = f"the text {value!r}; leave out the quotes" if isinstance(value, str) else repr(value)
+            raise KarriError(f"{name.replace('_', ' ')} must be {kind} from {least} to {most:,}, not {shown}")
         if whole:
             return int(value)
         return float(value) if decimals is None else round(float(value), decimals)

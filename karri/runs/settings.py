@@ -46,16 +46,16 @@ def read_settings(settings: Mapping[str, Any]) -> tuple[Parameters, OwnFunctions
 
 def warn_of_idle_settings(given: Mapping[str, Any], *runs: Parameters) -> None:
     """Of those that were given, differ from their default, and do nothing in any of the runs."""
-    under_hard_limits = all(run.hard_limits for run in runs) and "under hard limits"
+    under_hard_limits = all(run.hard_limits for run in runs) and "with --hard-limits"
     idle = {
-        "reject_slack": not any(run.reject_factor for run in runs) and "without a reject factor",
-        "rebalance_every": all(run.rebalance == "none" for run in runs) and "without a strategy",
+        "reject_slack": not any(run.reject_factor for run in runs) and "without --reject-factor",
+        "rebalance_every": all(run.rebalance == "none" for run in runs) and "without --rebalance",
         "wait_penalty": under_hard_limits,
         "trip_penalty": under_hard_limits,
     }
     for name, why in idle.items():
         if why and name in given and any(getattr(run, name) != getattr(Parameters, name) for run in runs):
-            log.warning("Warning: %s has no effect %s.", name.replace("_", " "), why)
+            log.warning("Warning: --%s has no effect %s.", name.replace("_", "-"), why)
 
 
 def run_to_resume(

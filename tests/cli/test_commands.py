@@ -18,9 +18,8 @@ def test_every_command_is_listed_and_has_help(name):
 
 
 def test_dispatch_has_a_flag_for_every_parameter(town):
-    numbers = {
-        name: 2 + n for n, name in enumerate(asdict(Parameters())) if name not in ("filter", "force_vehicle")
-    }
+    others = ("filter", "force_vehicle", "hard_limits", "rebalance")
+    numbers = {name: 2 + n % 19 for n, name in enumerate(asdict(Parameters())) if name not in others}
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in numbers.items()]
     result = cli(
         town, "dispatch", "town", "--name", "[red]x", "--filter", "pareto:2", "--force-vehicle", *flags

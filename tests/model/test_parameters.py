@@ -57,8 +57,13 @@ def test_a_wrong_value_is_refused_by_name(wrong):
         Parameters(**wrong)
 
 
+def test_a_number_in_quotes_is_called_text():
+    with pytest.raises(KarriError, match="not the text '300'; leave out the quotes"):
+        Parameters(radius="300")
+
+
 def test_a_setting_that_does_nothing_alone_is_pointed_out(town, caplog):
     town.dispatch("town", reject_slack=5, reject_factor=2, rebalance_every=300)
     assert "no effect" not in caplog.text
     town.dispatch("town", reject_slack=5)
-    assert "reject slack has no effect without a reject factor" in caplog.text
+    assert "--reject-slack has no effect without --reject-factor" in caplog.text
