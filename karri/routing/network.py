@@ -1,7 +1,7 @@
 """The road network as kernels see it. `karri.routing.building.snapshot` builds it.
 
-Road vertices are numbered from the top of the hierarchy down, and at one height by cell. So every arc
-leads up to a lower number, and the hubs of nearby labels share cache lines.
+Road vertices are numbered so that every arc leads up to a lower number: the top of the hierarchy first,
+and the rest by cell. So the hubs of nearby labels share cache lines.
 """
 
 from karri.compiler import LANES, Array, Bundle, Record, i32, inlined, prefetch, u8

@@ -13,10 +13,12 @@ from karri.routing.building.hierarchy import TIE_BITS, edge_weights
 from karri.routing.network import Arc
 
 _TABLE = "ch_upward and ch_downward"
+_VERTICES_A_CORE_VERTEX = 16  # only speed depends on it
 
 
 class Hierarchy(NamedTuple):
     number: Ints  # the engine's number for each of the table's vertices
+    core: int  # how many of them, the highest, come first
     arcs: NDArray[Any]  # sorted by lower end, and there the upward ones first
     lower: Ints  # each arc's ends
     higher: Ints
@@ -39,8 +41,7 @@ def link_hierarchy(tables: Tables, cells: Ints) -> Hierarchy:
     tail, head = (checked(_TABLE, rows, end, 0, count - 1) for end in ("tail", "head"))
     require(_TABLE, tail != head, "an arc cannot be a loop")
     rises = rank[tail] < rank[head]
-    height = _heights(count, np.where(rises, tail, head), np.where(rises, head, tail))
-    number = np.argsort(np.lexsort((cells, -height)))
+    number, core = _numbering(np.where(rises, tail, head), np.where(rises, head, tail), cells)
     tail, head = number[tail], number[head]
     order = np.lexsort((tail < head, np.maximum(tail, head)))
     tail, head = tail[order], head[order]
@@ -74,15 +75,18 @@ def link_hierarchy(tables: Tables, cells: Ints) -> Hierarchy:
 
     first, second = np.where(is_edge, NONE, first), np.where(is_edge, edge, second)
     arcs = Arc.array(len(time), time=time, first=first, second=second)
-    return Hierarchy(number, arcs, lower, np.minimum(tail, head), last_edge, tail > head, weights, nesting)
+    return Hierarchy(number, core, arcs, lower, np.minimum(tail, head), last_edge, tail > head, weights, nesting)
 
 
-def _heights(count: int, lower: Ints, higher: Ints) -> Ints:
-    """The most arcs on a way up to each vertex."""
-    height = np.zeros(count, np.int64)
+def _numbering(lower: Ints, higher: Ints, cells: Ints) -> tuple[Ints, int]:
+    """The core by height, and then the rest by the first cell beneath each. Also returns the core's size."""
+    height, first_cell = np.zeros(len(cells), np.int64), cells.copy()
     while len(lower):
         before = height.copy()
         np.maximum.at(height, higher, before[lower] + 1)
+        np.minimum.at(first_cell, higher, first_cell[lower])
         moved = height[lower] > before[lower]
         lower, higher = lower[moved], higher[moved]
-    return height
+    core = len(cells) // _VERTICES_A_CORE_VERTEX + 1
+    first_cell[np.lexsort((cells, -height))[:core]] = NONE
+    return np.argsort(np.lexsort((cells, -height, first_cell))), core

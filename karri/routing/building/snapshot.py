@@ -19,8 +19,6 @@ from karri.routing.network import Place, Position, Roads
 
 Snapshot = Mapping[str, NDArray[Any]]  # read-only, so that processes can share one memory map
 
-_VERTICES_A_CORE_VERTEX = 16  # only speed depends on it
-
 
 def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
     count, edges, places = len(tables["road_vertices"]["x"]), tables["road_edges"], tables["places"]
@@ -47,7 +45,7 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
         "neither an edge nor a vertex",
     )
 
-    vertex, core = np.arange(count), count // _VERTICES_A_CORE_VERTEX + 1
+    vertex, core = np.arange(count), hierarchy.core
     labels = build_labels(hierarchy, np.lexsort((cells.of_vertex, vertex >= core)))
     hierarchy.arcs["place"] = _edge_places(count, head, edge, exit_)[hierarchy.last_edge]
     positions, spherical = _positions(tables["road_vertices"])
