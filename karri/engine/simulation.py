@@ -73,10 +73,8 @@ class Simulation:
         self._rebalancer = new_rebalancer(
             snapshot, parameters, vehicles, profile, designated_stops, own_strategy
         )
-        self._round_length, self._shift_start = (
-            round(10 * parameters.rebalance_every),
-            vehicles["shift_start_ds"],
-        )
+        self._round_length = round(10 * parameters.rebalance_every)
+        self._shift_start = vehicles["shift_start_ds"]
         self._cancelled = np.zeros(0, np.int64)
         self._final_stops: list[Records] = []
         self._events: list[Records] = []
@@ -197,13 +195,11 @@ class Simulation:
         self, rows: Records, decisions: Records, steps: int, block: Block | None = None, first: int = 0
     ) -> None:
         """Run the kernel over checked requests. It is quickest to pass the same two arrays each time."""
-        state = self.state
+        state, block = self.state, block or self.scouting.block
         if rows is not self._requests or decisions is not self._decisions:
             self._requests, self._decisions = rows, decisions
             state.put(requests=rows, decisions=decisions, next=0)
-        while (
-            status := dispatch.run(state, steps, block or self.scouting.block, first)
-        ) == dispatch.NEEDS_ROOM:
+        while (status := dispatch.run(state, steps, block, first)) == dispatch.NEEDS_ROOM:
             self._make_room()
         if status == dispatch.DOES_NOT_FIT:
             request = rows["request"][state.next]

@@ -132,6 +132,11 @@ def next_slots(index: LegIndex) -> tuple[int, int]:
     return chunk * CHUNK, chunk * CHUNK + index.chunks[chunk].filled
 
 
+@inlined
+def region_of(index: LegIndex, slot: int) -> int:
+    return index.chunks[slot // CHUNK].owner // (KINDS * _PERIODS)
+
+
 @kernel
 def take_slot(index: LegIndex, region: int, kind: int, period: int) -> int:
     """Append to a list, and return the slot in `legs` and `details` to fill."""

@@ -60,9 +60,11 @@ def _shortlist(
     unit, times_to, soonest = search.horizon.cell_unit, search.pickups.cells.to, FAR << 32
     while index.selected_count > 0:
         first, end = leg_index.next_slots(index)
+        # A far cell's time may be below its region's, which would put it in a ring that did not see it.
+        region_time = time_from_region(search.pickups.cells, leg_index.region_of(index, first))
         for slot in range(first, end):
             leg = index.legs[slot]
-            approach = unit * int(times_to[leg.start_cell])
+            approach = unit * max(int(times_to[leg.start_cell]), region_time)
             wait = max(max(leg.departure, earliest) + approach - time, 0)
             counts = (max(approach, wait) >= least) & (time + wait + service <= leg.limit)
             soonest = min(soonest, (int(max(approach, wait, FAR * (not counts))) << 32) + int(slot))
