@@ -21,6 +21,7 @@ _SUMMARY = (
     ("  95th percentile", "p95_rider_wait_s", "{:,.1f}"),
     ("Riders' mean ride (s)", "mean_rider_ride_s", "{:,.1f}"),
     ("  95th percentile", "p95_rider_ride_s", "{:,.1f}"),
+    ("Mean trip, with walkers (s)", "mean_trip_s", "{:,.1f}"),
     ("Vehicles", "vehicles", "{:,}"),
     ("  mean operation time (s)", "mean_operation_s", "{:,.1f}"),
     ("  mean empty time (s)", "mean_empty_s", "{:,.1f}"),
