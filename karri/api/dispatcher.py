@@ -138,10 +138,7 @@ class Dispatcher:
 
 
 def _tenths(name: str, seconds: Any, least: int, most: int = limits.MAX_TIME_DS) -> int:
-    if not (
-        isinstance(seconds, (float, int, Real))
-        and -1 < seconds <= most / 10
-        and least - 0.5 < 10 * float(seconds)
-    ):
+    is_number: bool = isinstance(seconds, (float, int, Real))
+    if not (is_number and -1 < seconds <= most / 10 and least - 0.5 < 10 * float(seconds)):
         raise KarriError(f"{name} must be from {least / 10:,} to {most / 10:,} seconds, not {seconds!r:.80}")
     return round(10 * float(seconds))
