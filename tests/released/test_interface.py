@@ -1,4 +1,4 @@
-"""Whatever a release offered is still there. The JSON files were written by those releases: never edit them."""
+"""Whatever a release offered is still there. Each release wrote its JSON file: never edit one."""
 
 import json
 import shutil
