@@ -1,5 +1,7 @@
 """Worlds too large for brute force, in which every setting that is only about speed must change nothing."""
 
+import os
+
 import numpy as np
 import pytest
 
@@ -13,7 +15,7 @@ from tests.engine.test_dispatch import all_stops
 from tests.engine.worlds import FEATURES, random_service, random_tables
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("KARRI_TEST_WORLDS", "200")) // 10))
 def test_cells_focus_and_threads_change_no_decision(seed, monkeypatch):
     random = np.random.default_rng([seed, 300])
     tables = random_tables(random, vertices=300)

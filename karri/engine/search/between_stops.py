@@ -12,6 +12,7 @@ from karri.engine.search.legs import search_candidates, search_leg
 from karri.engine.search.state import Search
 from karri.routing.cell_times import time_from_region
 from karri.routing.heap import push
+from karri.routing.network import FAR
 from karri.routing.traffic import arrival
 
 _MANY = 24  # legs, from which on it pays to search the most promising before bounding the rest
@@ -125,10 +126,14 @@ def _index_bound(search: Search, leg: Leg, detail: LegDetail) -> int:
     # vehicle cannot leave the end any sooner than planned, and no way round is faster than the leg.
     together = horizon.least_drive + rules.stop_time + unit * dropoffs.cells.away[leg.end_cell]
     planned = detail.arrival + rules.least_delay * (approach > 0) * (not detail.is_empty)
+    if detail.is_empty:  # it may have idled until now, which makes `departure` too early to count from
+        planned -= max(0, request.now + approach + dwell - departure)
     apart = max(unit * pickups.cells.away[leg.end_cell], planned - departure)
     late = gained = departure - detail.arrival  # without those two, in arriving there and in operation time
-    if detail.is_empty or (request.is_booked and approach == 0):  # then it may idle for some of that
+    if detail.is_empty:  # then it may idle for some of that
         gained = approach + dwell - detail.driving
+    elif request.is_booked and approach == 0:  # by joining, the rider may turn earlier dwelling into idling
+        gained = -2 * FAR
     if SCALE * (gained + min(together, apart) - detail.slack) > search.best.cost - horizon.least_rider_cost:
         return INFEASIBLE
 
