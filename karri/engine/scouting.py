@@ -45,7 +45,7 @@ class Scouting:
         )
         if self.scout.filter.is_own and own_filter is None:
             raise KarriError(
-                f"the filter {parameters.filter} is a Python function: pass the function as `filter=` in Python"
+                f"the filter {parameters.filter} is in Python: pass the function as `filter=` there"
             )
         self._snapshot, self._own_filter = snapshot, own_filter
         self.block, self._spare = new_block(self.scout, _BLOCK), new_block(self.scout, _BLOCK)

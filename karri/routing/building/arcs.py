@@ -75,7 +75,9 @@ def link_hierarchy(tables: Tables, cells: Ints) -> Hierarchy:
 
     first, second = np.where(is_edge, NONE, first), np.where(is_edge, edge, second)
     arcs = Arc.array(len(time), time=time, first=first, second=second)
-    return Hierarchy(number, core, arcs, lower, np.minimum(tail, head), last_edge, tail > head, weights, nesting)
+    return Hierarchy(
+        number, core, arcs, lower, np.minimum(tail, head), last_edge, tail > head, weights, nesting
+    )
 
 
 def _numbering(lower: Ints, higher: Ints, cells: Ints) -> tuple[Ints, int]:
