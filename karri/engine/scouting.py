@@ -14,9 +14,8 @@ from karri.filters.state import new_filter
 from karri.model.columns import checked
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
-from karri.routing.building.snapshot import Snapshot, open_roads
-from karri.routing.building.walk_snapshot import open_walks
 from karri.routing.points import new_points
+from karri.routing.snapshot import Snapshot, open_roads, open_walks
 
 _BLOCK = 128  # requests
 

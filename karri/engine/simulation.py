@@ -33,9 +33,8 @@ from karri.model.columns import Columns, checked, require
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
 from karri.model.traffic import Profile
-from karri.routing.building.snapshot import Snapshot, open_roads
-from karri.routing.building.walk_snapshot import open_walks
 from karri.routing.network import FAR
+from karri.routing.snapshot import Snapshot, open_roads, open_walks
 from karri.routing.traffic import new_traffic
 
 _REPEATED = ("pickup_stop", "dropoff_stop", "departure_before_pickup_ds", "departure_before_dropoff_ds")

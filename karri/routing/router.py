@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from karri.compiler import Array, Bundle, entry, i32, inlined
 from karri.model.codes import NONE
 from karri.model.columns import Ints, checked
-from karri.routing.building.snapshot import Snapshot, open_roads
-from karri.routing.building.walk_snapshot import open_walks
 from karri.routing.network import FAR, Roads
 from karri.routing.paths import drive, next_arc, plan_path
+from karri.routing.snapshot import Snapshot, open_roads, open_walks
 from karri.routing.walks import Walks, search_between
 
 _PAIRS_AT_ONCE = 20_000  # bounds the memory that `path_sums` takes

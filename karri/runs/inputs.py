@@ -8,7 +8,7 @@ import numpy as np
 from karri.engine.simulation import Simulation
 from karri.model.filter_spec import Strategy, parse_filter
 from karri.model.parameters import OWN, Parameters
-from karri.routing.building.snapshot import Snapshot
+from karri.routing.snapshot import Snapshot
 from karri.runs.settings import NO_FUNCTIONS, OwnFunctions
 from karri.storage import Store, catalogue, runs, schema
 from karri.storage.session import Row

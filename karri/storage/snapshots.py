@@ -14,13 +14,13 @@ import tempfile
 import time
 import zlib
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
 from karri.compiler.cache import cache_folder, source_hash
-from karri.routing.building import hierarchy, skip_cover
-from karri.routing.building import snapshot as building
 from karri.storage.networks import Tables
 
 log = logging.getLogger(__name__)
@@ -32,15 +32,24 @@ MAX_CACHE_BYTES = 4 << 30
 _HEADER = struct.Struct("<IIQQ")
 _ALIGNMENT = 64
 # Of the compiler, only the layout of records shapes a snapshot.
-_SOURCES = source_hash(building.__name__, "karri.compiler.structs", ignoring=["karri.compiler"])
+_SOURCES = source_hash(
+    "karri.routing.building.snapshot", "karri.compiler.structs", ignoring=["karri.compiler"]
+)
+
+
+def _building(module: str) -> ModuleType:
+    """Loaded late, with SciPy, since a run on a cached snapshot needs neither."""
+    return import_module(f"karri.routing.building.{module}")
 
 
 def contract(streets: Tables) -> Tables:
-    return hierarchy.build_hierarchy(len(streets["road_vertices"]["vertex"]), streets["road_edges"])
+    return _building("hierarchy").build_hierarchy(
+        len(streets["road_vertices"]["vertex"]), streets["road_edges"]
+    )
 
 
 def cover(snapshot: Snapshot, k: int) -> np.ndarray:
-    return np.sort(skip_cover.skip_cover(snapshot, k)).astype(np.int32)
+    return np.sort(_building("skip_cover").skip_cover(snapshot, k)).astype(np.int32)
 
 
 def key_of(*table_hashes: str) -> str:
@@ -53,7 +62,7 @@ def cached(key: str) -> Snapshot | None:
 
 
 def build(key: str, tables: Tables) -> Snapshot:
-    snapshot = building.build_snapshot(tables)
+    snapshot = _building("snapshot").build_snapshot(tables)
     if folder := cache_folder():
         try:
             _make_room(folder)

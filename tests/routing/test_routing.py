@@ -9,11 +9,11 @@ from karri.routing import cell_times, spread
 from karri.routing.building import cells
 from karri.routing.building.hierarchy import build_hierarchy
 from karri.routing.building.skip_cover import skip_cover
-from karri.routing.building.snapshot import build_snapshot, open_roads
-from karri.routing.building.walk_snapshot import open_walks
+from karri.routing.building.snapshot import build_snapshot
 from karri.routing.cell_times import CellTimes, new_cell_times
 from karri.routing.network import FAR, Place
 from karri.routing.router import Router
+from karri.routing.snapshot import open_roads, open_walks
 from karri.routing.spread import Nearest, Spread, new_spread
 from karri.routing.walks import QUEUE_LENGTH, Walks, search_within
 from tests.engine.worlds import distances, drive_times, graph_of, random_edges, random_network

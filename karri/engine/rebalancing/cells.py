@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from karri.model.columns import Ints, offsets
-from karri.routing.building.snapshot import Snapshot
 from karri.routing.router import Router
+from karri.routing.snapshot import Snapshot
 
 Floats = NDArray[np.float64]
 Times = NDArray[np.float32]

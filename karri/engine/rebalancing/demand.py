@@ -13,8 +13,8 @@ from karri.model import codes
 from karri.model.columns import Columns, Ints
 from karri.model.parameters import Parameters
 from karri.model.traffic import Profile
-from karri.routing.building.snapshot import Snapshot
 from karri.routing.router import Router
+from karri.routing.snapshot import Snapshot
 
 _REMEMBERED_A_CELL, _MOST_REMEMBERED = 16, 20_000  # requests
 _LONGEST_APPROACH = 2 / 3  # of the mean direct drive, however long riders may be kept waiting

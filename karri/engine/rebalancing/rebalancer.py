@@ -13,7 +13,7 @@ from karri.model.columns import Columns, Ints
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
 from karri.model.traffic import Profile
-from karri.routing.building.snapshot import Snapshot
+from karri.routing.snapshot import Snapshot
 
 Moves = tuple[Ints, Ints]  # vehicles, and the place that each is sent to
 Strategy = Callable[[FleetView, Columns], Moves]  # is given the fleet, and `History.recent`

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from karri.compiler import LANES, Array, Bundle, Record, entry, i32, relax_lanes, u8
 from karri.model.columns import Ints, offsets
@@ -44,9 +46,6 @@ class _Sweep(Bundle):
 
 def grow_cells(count: int, tail: Ints, head: Ints, time: Ints) -> Cells:
     """Voronoi cells along the edges. Seeds are drawn as in k-means++: likelier where none is near."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
     order = np.argsort(tail, kind="stable")
     graph = csr_array((time[order] + 1.0, head[order], offsets(tail, count)), shape=(count, count))
     random = np.random.default_rng(0)

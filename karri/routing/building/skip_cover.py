@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from karri.compiler import Array, Bundle, Record, entry, i32, kernel, u8
 from karri.model.columns import offsets
-from karri.routing.building.snapshot import open_roads
 from karri.routing.network import Place, Roads
 from karri.routing.paths import meet
+from karri.routing.snapshot import open_roads
 
 
 class _Neighbour(Record):

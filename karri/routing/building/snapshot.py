@@ -1,10 +1,11 @@
 """Turns a network's tables into the arrays that the engine runs on."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from karri.model import limits
 from karri.model.codes import NONE
@@ -15,9 +16,7 @@ from karri.routing.building.cells import Cells, cell_times, grow_cells
 from karri.routing.building.hierarchy import TIE_BITS
 from karri.routing.building.labels import Labels, build_labels, build_steps
 from karri.routing.building.walk_snapshot import walk_arrays
-from karri.routing.network import Place, Position, Roads
-
-Snapshot = Mapping[str, NDArray[Any]]  # read-only, so that processes can share one memory map
+from karri.routing.network import Place, Position
 
 
 def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
@@ -76,15 +75,6 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
     )
 
 
-def open_roads(snapshot: Snapshot) -> Roads:
-    """The road network of a snapshot, with a workspace of its own."""
-    stored = {name: hint for name, hint in Roads.hints.items() if name != "scratch"}
-    fields = {
-        name: snapshot[name][0] if hint in (int, bool) else snapshot[name] for name, hint in stored.items()
-    }
-    return Roads(**fields, scratch=np.full(len(snapshot["positions"]), NONE))
-
-
 def _places(entry: Ints, exit_: Ints, through: Ints, cells: Cells, labels: Labels) -> NDArray[Any]:
     return Place.array(
         len(through),
@@ -100,9 +90,6 @@ def _places(entry: Ints, exit_: Ints, through: Ints, cells: Cells, labels: Label
 
 
 def _require_strongly_connected(count: int, tail: Ints, head: Ints) -> None:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     graph = coo_array((np.ones(len(tail)), (tail, head)), shape=(count, count))
     if connected_components(graph, connection="strong")[0] > 1:
         raise KarriError("road_edges: some vertices cannot be reached from others")

@@ -1,26 +1,23 @@
 """Lays out the walking network for the searches in `walks`."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from karri.model import limits
 from karri.model.codes import NONE
 from karri.model.columns import Ints, Tables, checked, offsets
 from karri.routing.building.cells import grow_cells
-from karri.routing.heap import Heap
 from karri.routing.network import FAR
 from karri.routing.walks import (
     LANDMARKS,
-    QUEUE_LENGTH,
     STRIDE,
     Footprint,
     Spot,
     WalkArc,
-    WalkGraph,
-    Walks,
     WalkVertex,
 )
 
@@ -76,9 +73,6 @@ def _padded(records: NDArray[Any]) -> NDArray[Any]:
 
 def _landmark_times(first_arc: Ints, arcs: NDArray[Any]) -> NDArray[np.int32]:
     """Each landmark is the vertex farthest from the earlier ones, in the largest connected part."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components, dijkstra
-
     count = len(first_arc) - 1
     graph = csr_array(
         (arcs["time"].astype(float), arcs["head"].copy(), first_arc.copy()), shape=(count, count)
@@ -93,23 +87,3 @@ def _landmark_times(first_arc: Ints, arcs: NDArray[Any]) -> NDArray[np.int32]:
         times[:, k], times[:, LANDMARKS + k] = np.minimum(toward, FAR), -np.minimum(away, FAR)
         nearest = np.minimum(nearest, away)
     return times.reshape(-1)
-
-
-def open_walks(snapshot: Mapping[str, NDArray[Any]]) -> Walks:
-    """The walking network of a snapshot, with a workspace of its own."""
-    forward, backward = (
-        WalkGraph(**{part: snapshot[f"{name}_{part}"] for part in WalkGraph.hints})
-        for name in ("forward", "backward")
-    )
-    count = len(forward.vertices)
-    return Walks(
-        forward=forward,
-        backward=backward,
-        footprints=snapshot["walk_footprints"],
-        landmarks=snapshot["walk_landmarks"],
-        times=np.full(count, FAR, np.int32),
-        parents=count,
-        reached=count,
-        queue=QUEUE_LENGTH + len(forward.arcs),
-        heap=Heap(items=QUEUE_LENGTH + 2 * len(forward.arcs)),
-    )
