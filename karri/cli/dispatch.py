@@ -1,9 +1,9 @@
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from karri.cli.common import command_line, database_option, given, parameter_options
-from karri.cli.output import print_summaries
 
 if TYPE_CHECKING:
     from karri import Database
@@ -27,5 +27,6 @@ def command(db: "Database", instance: str, name: str | None, resume: bool, **par
         again = command_line(db, "dispatch", instance, *(("--name", name) if name else ()), "--resume")
         interrupt.add_note(f"Committed decisions are kept. To continue: {again}")
         raise
-    print_summaries(db, run.name)
+    output = import_module("karri.cli.output")  # late, with the storage, which `--help` does not need
+    output.print_summaries(db, run.name)
     click.echo(f"\nFor more: {command_line(db, 'report', run.name)}")
