@@ -20,9 +20,9 @@ def measure(bench: Bench) -> None:
 
 def _row(bench: Bench, instance: str, radius: int) -> Iterator[str]:
     bench.prepare(instance)
-    ours, theirs = [], []
+    ours, theirs, tail = [], [], _tail(bench, instance, radius)
     for turn in range(bench.repetitions):
-        ours.append(bench.dispatch(instance, "--radius", radius) | _tail(bench, instance, radius))
+        ours.append(bench.dispatch(instance, "--radius", radius) | tail)
         if bench.reference and (turn == 0 or theirs[0]["seconds"] < _LONG_S):
             theirs.append(_reference(bench, instance, radius))
     yield f"`{instance}`, radius {radius}"

@@ -130,7 +130,7 @@ def price(
 
     wait, trip = pickup.departure - request.time, home - request.time
     detour = max(0, finish - max(stops[last].departure, request.now) + lost)
-    cost = SCALE * detour + rules.trip_weight * min(added, _MOST_ADDED)
+    cost = SCALE * int(detour) + rules.trip_weight * min(added, _MOST_ADDED)
     return Price(
         cost + rider_cost(request, wait, trip, pickup.walk + dropoff.walk), detour, added, wait, trip
     )

@@ -103,7 +103,8 @@ def cost_of_riding_alone(request: Request, wait: int, walk: int, ride: Nearest) 
     The dropoff with the least drive is rarely the one that brings the rider home first. Their weighted
     sum, which is what the cost has, is at least `blend` times the weight of driving.
     """
-    surplus = max(0, SCALE * (ride.blend - ride.drive) + request.rules.trip_weight * (ride.blend - ride.door))
+    blend = int(ride.blend)
+    surplus = max(0, SCALE * (blend - int(ride.drive)) + request.rules.trip_weight * (blend - ride.door))
     return (
         SCALE * (ride.drive + request.rules.stop_time)
         + rider_cost(request, wait, wait + ride.door, walk)
@@ -119,7 +120,7 @@ def cost_after_last_stop(request: Request, free: int, pickup: Pickup, ride: Near
     if departure > request.latest_departure or door > request.latest_home:
         return INFEASIBLE
     real = Nearest(drive - departure, door - departure, arrival(traffic, departure, ride.blend) - departure)
-    approach = departure - free - pickup.idle
+    approach = int(departure - free - pickup.idle)
     return SCALE * approach + cost_of_riding_alone(request, departure - request.time, pickup.walk, real)
 
 
