@@ -47,6 +47,7 @@ class Scouting:
                 f"the filter {parameters.filter} is in Python: pass the function as `filter=` there"
             )
         self._snapshot, self._own_filter = snapshot, own_filter
+        self._last_rows: dict[Block, Records] = {}
         self.block, self._spare = new_block(self.scout, _BLOCK), new_block(self.scout, _BLOCK)
 
     def blocks(self, rows: Records, threads: int) -> Iterator[tuple[Block, int, int]]:
@@ -65,7 +66,9 @@ class Scouting:
         """Fill the block from the first of the rows, and return how many it holds."""
         if not len(rows):
             return 0
-        block.put(requests=rows[: 1 if self._own_filter else _BLOCK])
+        if self._last_rows.get(block) is not rows:  # online, the same array comes each time
+            self._last_rows[block] = rows
+            block.put(requests=rows[: 1 if self._own_filter else _BLOCK])
         if self._own_filter is None:
             return explore(self.scout, block, FIND | PACK)
         explore(self.scout, block, FIND)

@@ -43,6 +43,13 @@ class Traffic(Bundle):
     clock_scale: float
     clock_a_day: float
     doubt: float  # no float time is further than this from the truth
+    # The last arrival's time of leaving, with its clock, and the step in which it ended, with its days.
+    last_time: int
+    last_clock: float
+    step_start: float
+    step_stretch: float
+    step_clock: float
+    step_clock_end: float
     remainders: Array[int]  # scratch space of `_has_gained`
     divisors: Array[int]
 
@@ -130,7 +137,9 @@ def factor_range(traffic: Traffic, start: int, end: int) -> tuple[int, int]:
 def _varying_arrival(traffic: Traffic, time: int, drive: int) -> int:
     if time < 0:  # only a lower bound starts before 0
         return time
-    moment = min(_moment(traffic, _clock(traffic, min(time, FAR)) + drive), FAR + 0.5)
+    if time != traffic.last_time:  # most drives leave with the one before, or end in the same step
+        traffic.last_time, traffic.last_clock = time, _clock(traffic, min(time, FAR))
+    moment = min(_moment(traffic, traffic.last_clock + drive), FAR + 0.5)
     nearest = int(moment + 0.5)
     if abs(moment - nearest) > traffic.doubt:
         return min(int(moment) + 1, FAR)
@@ -169,13 +178,22 @@ def _clock(traffic: Traffic, time: int) -> float:
 @inlined
 def _moment(traffic: Traffic, clock: float) -> float:
     """The reverse of `_clock`."""
+    if not traffic.step_clock <= clock < traffic.step_clock_end:
+        _find_step(traffic, clock)
+    return traffic.step_start + (clock - traffic.step_clock) * traffic.step_stretch
+
+
+@inlined
+def _find_step(traffic: Traffic, clock: float) -> None:
     days = int(clock / traffic.clock_a_day) if traffic.daily and clock >= traffic.clock_a_day else 0
-    clock -= days * traffic.clock_a_day
-    index = traffic.step_by_clock[min(int(clock * traffic.clock_scale), len(traffic.step_by_clock) - 1)]
-    while index + 2 < len(traffic.steps) and traffic.steps[index + 1].clock <= clock:
+    passed = days * traffic.clock_a_day
+    cut = min(int((clock - passed) * traffic.clock_scale), len(traffic.step_by_clock) - 1)
+    index = traffic.step_by_clock[cut]
+    while index + 2 < len(traffic.steps) and traffic.steps[index + 1].clock <= clock - passed:
         index += 1
     step = traffic.steps[index]
-    return days * DAY_DS + step.start + (clock - step.clock) * step.stretch
+    traffic.step_start, traffic.step_stretch = days * DAY_DS + step.start, step.stretch
+    traffic.step_clock, traffic.step_clock_end = passed + step.clock, passed + traffic.steps[index + 1].clock
 
 
 @kernel
