@@ -1,9 +1,7 @@
 """What is fuzzed: small synthetic instances, each with one file that the fuzzer replaces."""
 
-import io
 import json
 import tempfile
-import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,17 +23,9 @@ def as_bytes(content):
     return content.encode() if isinstance(content, str) else content
 
 
-def _zipped(members):
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
-        for name, content in members.items():
-            writer.writestr(name, content)
-    return archive.getvalue()
-
-
 def _inside(files, role, members, name):
     """One member of an archive is fuzzed."""
-    return Case(files | {role: members[name]}, role, pack=lambda part: _zipped(members | {name: part}))
+    return Case(files | {role: members[name]}, role, pack=lambda part: samples.zipped(members | {name: part}))
 
 
 def _saved(frame, suffix):
@@ -174,8 +164,8 @@ TARGETS = {
     ],
     "archives": [_inside(_AT_CORNERS, "network", _SHAPEFILE, name) for name in sorted(_SHAPEFILE)]
     + [_inside(_TABLES, "requests", _WORKBOOK, name) for name in sorted(_WORKBOOK)[2:]]
-    + _networks(_zipped(_SHAPEFILE), _saved(_STREETS, "gpkg")["layer.gpkg"])
-    + _each(_TABLES, "requests", _zipped({"trips.csv": samples.REQUESTS}), _zipped(_WORKBOOK)),
+    + _networks(samples.zipped(_SHAPEFILE), _saved(_STREETS, "gpkg")["layer.gpkg"])
+    + _each(_TABLES, "requests", samples.zipped({"trips.csv": samples.REQUESTS}), samples.zipped(_WORKBOOK)),
     "traffic": _each(_BLOCK | {"requests": samples.TRIPS}, "traffic", *_PROFILES)
     + _each(_BLOCK, "calibrate", _RECORDED)
     + _each(_BLOCK, "requests", _RECORDED),

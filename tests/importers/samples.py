@@ -3,8 +3,10 @@
 The networks are one square block, 1 - 2 - 3 - 4, about 200 m a side.
 """
 
+import io
 import json
 import struct
+import zipfile
 
 import numpy as np
 import polars as pl
@@ -148,6 +150,14 @@ KARRI_WALKS = karri_graph(
     _LAT_LNG,
     {"travel_time": [1600, 1601, 1602, 1603, 1604], "psg_edge_to_car_edge": [70, 70, -1, 72, 1]},
 )
+
+
+def zipped(members):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
+        for name, content in members.items():
+            writer.writestr(name, content)
+    return archive.getvalue()
 
 
 def assert_consistent(data):

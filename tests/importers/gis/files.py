@@ -1,21 +1,12 @@
 """Writes small GIS files."""
 
-import io
-import zipfile
-
 import geopandas
+
+from tests.importers.samples import zipped
 
 
 def frame(geometries, crs="EPSG:4326", **columns):
     return geopandas.GeoDataFrame(columns, geometry=list(geometries), crs=crs)
-
-
-def zipped(members):
-    archive = io.BytesIO()
-    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
-        for name, content in members.items():
-            writer.writestr(name, content)
-    return archive.getvalue()
 
 
 def saved(features, folder, form):

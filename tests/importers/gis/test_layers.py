@@ -13,8 +13,9 @@ from karri.importers import ImportOptions
 from karri.importers.findings import Findings
 from karri.importers.gis.layers import read_layer
 from tests.importers import samples
-from tests.importers.gis.files import FORMS, frame, saved, zipped
+from tests.importers.gis.files import FORMS, frame, saved
 from tests.importers.reading import trips
+from tests.importers.samples import zipped
 
 POINTS = frame([shapely.Point(5e5, 55e5, 90), None], "EPSG:25832", name=["Süd", None], zone=[7, None])
 SQUARE = shapely.box(8, 50, 9, 51)
