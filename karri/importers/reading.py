@@ -1,6 +1,6 @@
 """The steps of an import, in order."""
 
-import os
+import re
 from dataclasses import fields, replace
 from numbers import Number
 from pathlib import Path
@@ -30,6 +30,7 @@ from karri.importers.wording import quoted
 from karri.model.instance import InstanceBase, InstanceData, NetworkData
 
 _MOST_VEHICLES = 1_000_000
+_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)")
 
 
 def read_instance(
@@ -53,11 +54,9 @@ def read_instance(
         requests = pl.DataFrame(schema=dict.fromkeys(("time", "origin", "destination"), pl.String))
     fleet_size = _fleet_size(vehicles)
     # The tables come first, so that a mistyped name is reported before the wait for the network.
-    sources = {"vehicles": vehicles} if fleet_size is None else {}
-    more = {"stops": options.stops, "traffic": options.traffic, "calibration": options.calibrate}
-    sources = (
-        {"requests": requests} | sources | {role: each for role, each in more.items() if each is not None}
-    )
+    sources = {"requests": requests} | ({"vehicles": vehicles} if fleet_size is None else {})
+    optional = {"stops": options.stops, "traffic": options.traffic, "calibration": options.calibrate}
+    sources |= {role: source for role, source in optional.items() if source is not None}
     tables = {role: read_table(source, role, options, findings) for role, source in sources.items()}
     if base is None:
         network_data, network_file = heavy.reader("network")(network, walk_network, options, findings)
@@ -105,15 +104,9 @@ def read_instance(
 
 def _fleet_size(vehicles: Any) -> int | None:
     """None for a table. A file that has a number for its name is a table."""
-    if isinstance(vehicles, str) and vehicles.lstrip("-").replace(".", "", 1).isdecimal():
-        vehicles = (
-            vehicles
-            if Path(vehicles).is_file()
-            else int(vehicles)
-            if "." not in vehicles
-            else float(vehicles)
-        )
-    if isinstance(vehicles, os.PathLike) or not isinstance(vehicles, Number):
+    if isinstance(vehicles, str) and _NUMBER.fullmatch(vehicles) and not Path(vehicles).is_file():
+        vehicles = float(vehicles) if "." in vehicles else int(vehicles)
+    if not isinstance(vehicles, Number):
         return None
     check_range("the number of vehicles", vehicles, 1, _MOST_VEHICLES, whole=True)
     return int(vehicles)  # type: ignore[call-overload]
@@ -141,9 +134,8 @@ def _taken_over(base: InstanceBase, findings: Findings) -> NetworkFile:
 
 
 def _rider_speed_kmh(network: NetworkData) -> float:
-    metres, tenths = (
-        network.walk_edges.drop_nulls("length_m").select(pl.sum("length_m", "time_ds").cast(float)).row(0)
-    )
+    measured = network.walk_edges.drop_nulls("length_m")
+    metres, tenths = measured.select(pl.col("length_m", "time_ds").cast(float).sum()).row(0)
     return round(36 * metres / tenths, 1) if metres > 0 and tenths > 0 else ImportOptions().rider_speed_kmh
 
 

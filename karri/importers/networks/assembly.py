@@ -97,6 +97,11 @@ def _clean_roads(file: str, raw: RawNetwork, options: ImportOptions, findings: F
         f"Road network: {_kept(whole, roads, 'outside the largest strongly connected part')}"
     )
     units.tell_speed(roads, file, findings)
+    if roads.has_coordinates and len(unplaced := roads.vertices.filter(pl.col("x").is_null())):
+        cause = (
+            f"no coordinates for {counted(len(unplaced), 'node')}, first {quoted(unplaced['source_id'][0])}"
+        )
+        findings.warnings.append(f"{file}: {cause}; kept for driving, but no point is snapped there")
     places = edge_places(roads) if raw.stops_on_edges else vertex_places(roads)
     dropped_ids = ids.filter(~ids.is_in(places["source_id"].implode()))
     dropped = whole.keep_vertices(~kept)

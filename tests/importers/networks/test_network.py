@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import polars as pl
 import pytest
 
+from karri.importers import read_instance
+from karri.model.instance import InstanceBase
 from tests.importers import samples
-from tests.importers.reading import drives, reasons, told, trips, walks
+from tests.importers.reading import drives, reasons, told, trips, walks, warned
 
 ISLAND = "i,5,6,70,7\nj,6,5,70,7\nk,4,5,70,7\n"
 
@@ -160,3 +164,17 @@ def test_a_walking_table_keeps_its_times_unless_they_are_those_of_cars(load):
     assert data.set_aside["role"].to_list() == ["walk_network"]
     assert set(walks(load(walk_network=table, rider_speed=9)).values()) == {100}
     assert set(walks(load(walk_network=samples.EDGES)).values()) == {160}
+
+
+def test_a_node_without_coordinates_among_others_is_named(load):
+    data = load(nodes=samples.NODES.replace("2,8.0028,", "2,n/a,"))
+    assert len(data.network.places) == 4
+    assert "no coordinates for 1 node, first '2'" in warned(data)
+
+
+def test_the_riders_speed_is_recovered_from_a_vast_stored_network(load):
+    network = load().network
+    walk_edges = network.walk_edges.with_columns(time_ds=pl.lit(800_000, pl.Int32), length_m=100_000.0)
+    base = InstanceBase(network=replace(network, walk_edges=pl.concat([walk_edges] * 700)))
+    requests = pl.DataFrame({"time": [0], "origin": [1], "destination": [3], "max_walk_m": [125]})
+    assert read_instance(base=base, requests=requests, vehicles=1).requests["max_walk_ds"][0] == 1000
