@@ -1,4 +1,10 @@
-"""Pieces of one-line messages."""
+"""Pieces of one-line messages, and the words of a name."""
+
+import re
+
+
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
 def quoted(value: object) -> str:

@@ -22,13 +22,8 @@ _ID_NAMES = (
     "code",
     "name",
 )
-_ROW_NUMBERS = (
-    "fid",
-    "objectid",
-    "ogcfid",
-    "gid",
-    "oid",
-)  # a GIS's own, which often equal the ids but for a few
+# A GIS's own, which often equal the ids but for a few.
+_ROW_NUMBERS = ("fid", "objectid", "ogcfid", "gid", "oid")
 
 
 def _key(ids: pl.Series) -> pl.Series:

@@ -42,11 +42,8 @@ def at_speed(walks: Graph, speed_kmh: float) -> Graph:
 def edge_footprints(walks: Graph, places: pl.DataFrame, dropped_ids: pl.Series, file: str) -> pl.DataFrame:
     """KaRRi's: the walking edges that name a road edge, in file order."""
     edges = walks.edges.drop_nulls("beside")
-    if len(
-        strays := edges.filter(
-            ~pl.col("beside").is_in(pl.concat([places["source_id"], dropped_ids]).implode())
-        )
-    ):
+    road_ids = pl.concat([places["source_id"], dropped_ids])
+    if len(strays := edges.filter(~pl.col("beside").is_in(road_ids.implode()))):
         cause = f"names the road edge {quoted(strays['beside'][0])}, which the road network lacks"
         raise KarriError(f"{file}: {cause}; were the two graphs made together?")
     place = look_up(edges["beside"], places["source_id"])

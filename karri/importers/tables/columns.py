@@ -6,7 +6,7 @@ from functools import cache
 from itertools import product
 
 from karri.importers.tables.network_columns import AXES, NETWORK_NAMES, UNITS
-from karri.importers.wording import quoted
+from karri.importers.wording import quoted, words_of
 from karri.model.errors import KarriError
 
 _ID_WORDS = "place node nodeid nodeindex vertex link linkid edge edgeid location spot position"
@@ -153,10 +153,6 @@ _TIME_UNITS |= {"ms": "ms", "millis": "ms", "milliseconds": "ms", "hhmm": "hhmm"
 _LENGTH_UNITS = {word: unit for unit, (_, words) in UNITS["length"].items() for word in words.split()}
 _UNITS_OF = dict.fromkeys(_TIMED, _TIME_UNITS) | {"max_walk_m": _LENGTH_UNITS}
 _STEMS = {"max_walk_m": ["maxwalk"], "period_length": ["period", "interval"]}  # that count only with a unit
-
-
-def words_of(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
 def plain(name: str) -> str:

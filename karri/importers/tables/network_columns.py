@@ -1,6 +1,6 @@
 """The columns of node and edge tables, and the units that their names may state."""
 
-import re
+from karri.importers.wording import words_of
 
 # Column -> unit -> its size in metres, seconds or km/h, and its spellings. The first unit is the usual one.
 UNITS = {
@@ -37,7 +37,7 @@ def _with_units(column: str, units_of: str | None = None) -> str:
 
 def stated_unit(column: str, header: str, units_of: str | None = None) -> str | None:
     """The unit with which a header ends, as in `length_mi`, `TravelTimeMin` or `Tempo (km/h)`."""
-    words = re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+    words = words_of(header)
     endings = {"".join(words[-count:]) for count in (1, 2)}
     for stem in _STEMS[column].split():
         endings |= {"".join(words).removeprefix(start) for start in (stem, f"{stem}in")}

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from karri.importers.tables.columns import plain, words_of
-from karri.importers.wording import quoted
+from karri.importers.tables.columns import plain
+from karri.importers.wording import quoted, words_of
 
 _MOST_LISTED = 25
 _NO_QUANTITY = (

@@ -168,6 +168,10 @@ class Table:
         read, aside = len(self.frame), self.frame["problem"].count()
         return f"{what}: {read:,} read, {read - aside:,} kept, {aside:,} set aside."
 
+    def refuse_any_problem(self) -> None:
+        if len(bad := self.frame.drop_nulls("problem")):
+            raise self.error(_described(bad.row(0, named=True)), bad["row"][0])
+
     def _refuse_if_unusable(self, problems: pl.DataFrame, strict: bool) -> None:
         faults = problems.filter(~pl.col("problem").is_in(self.intended))
         if strict and len(faults):

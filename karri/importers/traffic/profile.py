@@ -5,7 +5,7 @@ import polars as pl
 from karri.importers.findings import FileRecord, Findings
 from karri.importers.tables.table import Table
 from karri.importers.tables.times import Clock, read_times, seconds_on, with_dates
-from karri.importers.wording import counted, quoted
+from karri.importers.wording import counted
 from karri.model import limits
 
 _TIME = pl.col("time_ds")
@@ -22,7 +22,7 @@ def import_profile(
         raise table.error("has no factors")
     _read_starts(table, clock, date_order)
     _read_factors(table)
-    _refuse_problems(table)
+    table.refuse_any_problem()
     table.frame = table.frame.sort(_TIME)
     daily = table.frame.select(_TIME.max() - _TIME.min() <= limits.DAY_DS).item()
     steps = _on_one_day(table, findings) if daily else _from_time_zero(table, findings)
@@ -58,12 +58,6 @@ def _read_factors(table: Table) -> None:
     least, most = limits.TRAFFIC_FACTORS
     outside = ~pl.col("factor").is_between(least, most)
     table.flag(outside, f"the factor must be from {least:g} to {most:g}", pl.col("spelled"))
-
-
-def _refuse_problems(table: Table) -> None:
-    for row in table.frame.drop_nulls("problem").head(1).iter_rows(named=True):
-        culprit = "" if row["culprit"] is None else f" ({quoted(row['culprit'])})"
-        raise table.error(row["problem"] + culprit, row["row"])
 
 
 def _on_one_day(table: Table, findings: Findings) -> pl.DataFrame:

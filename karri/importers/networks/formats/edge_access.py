@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from karri.importers.findings import Findings
-from karri.importers.networks.formats.osm_profile import KNOWN_CLASSES, Profile
+from karri.importers.networks.formats.osm_profile import KNOWN_CLASSES, ROUNDABOUTS, Profile
 from karri.importers.tables.network_columns import OSM_KEYS
 from karri.importers.tables.table import Table
 from karri.importers.wording import counted, quoted
@@ -136,9 +136,7 @@ def with_return_edges(edges: pl.DataFrame, drawn: bool, file: str, findings: Fin
             unsaid.with_columns(**_TURNED), on=street[:2] if flagless else street, how="semi"
         )
         if paired.is_empty() if flagless else 4 * len(paired) < len(unsaid):
-            implied = pl.col("highway").str.starts_with("motorway") | pl.col("junction").is_in(
-                ["roundabout", "circular"]
-            )
+            implied = pl.col("highway").str.starts_with("motorway") | pl.col("junction").is_in(ROUNDABOUTS)
             edges = edges.with_columns(way.fill_null(pl.when(~implied.fill_null(False)).then(pl.lit("both"))))
             note = f"took {counted(len(unsaid), 'edge')} with no one-way flag as two-way"
             findings.notes.append(f"{file}: {note}, motorways and roundabouts aside.")

@@ -6,6 +6,7 @@ import polars as pl
 
 from karri.importers import heavy
 from karri.importers.findings import Findings
+from karri.importers.networks.coordinates import WGS84
 from karri.importers.networks.courses import points_of
 from karri.importers.networks.formats import edge_access
 from karri.importers.networks.formats.edge_measures import read_measures
@@ -106,6 +107,5 @@ def _vertices(nodes: Table, findings: Findings) -> tuple[pl.DataFrame, str | Non
             f"{nodes.file}: vehicles may drive through its {counted(int(stop_only), 'stop-only node')}."
         )
     located = pl.when(pl.col(x).is_not_null() & pl.col(y).is_not_null())
-    return usable.select(
-        "source_id", x=located.then(x), y=located.then(y)
-    ), "EPSG:4326" if in_degrees else nodes.crs
+    vertices = usable.select("source_id", x=located.then(x), y=located.then(y))
+    return vertices, WGS84 if in_degrees else nodes.crs

@@ -29,6 +29,7 @@ CLASS_LIMITS = {
     "living_street": 10,
 }
 MOTORWAYS = ("motorway", "motorway_link")
+ROUNDABOUTS = ("roundabout", "circular")
 _OPENED_LIMIT = 10  # of a track or pedestrian street that is tagged open to cars
 _CLOSED_SERVICE = {"parking_aisle", "drive-through", "emergency_access"}
 
@@ -219,10 +220,7 @@ class Profile:
                 if tags[key].lower() in _DIRECTIONS:
                     return _DIRECTIONS[tags[key].lower()]
                 self._puzzling.add(f"{key}={tags[key]}")
-        return True, tags["highway"] not in MOTORWAYS and tags.get("junction") not in (
-            "roundabout",
-            "circular",
-        )
+        return True, tags["highway"] not in MOTORWAYS and tags.get("junction") not in ROUNDABOUTS
 
     def _limit(self, text: str) -> float | None:
         if text in _WORD_LIMITS or text in _COUNTRY_LIMITS:
