@@ -92,11 +92,8 @@ def check_and_go_on(cases, folder, data, seen):
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # a panic in Rust is no Exception
-        ours = [
-            frame
-            for frame in traceback.extract_tb(error.__traceback__)
-            if "site-packages" not in frame.filename
-        ]
+        frames = traceback.extract_tb(error.__traceback__)
+        ours = [frame for frame in frames if not frame.filename.startswith((sys.prefix, sys.base_prefix))]
         if (where := f"{Path(ours[-1].filename).stem}-{ours[-1].lineno}-{type(error).__name__}") not in seen:
             seen.add(where)
             Path(f"crash-{sys.argv[1]}-{where}").write_bytes(data)

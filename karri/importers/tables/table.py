@@ -38,7 +38,7 @@ class Table:
         self.decimal = decimal  # see `parse_numbers`
         self.crs = crs  # of x and y, if the file states it
         present = [column for column in columns_of(role) if column in frame]
-        self.names = names or {column: column for column in present}  # as the file has them
+        self.names = dict(names) if names else {column: column for column in present}  # as the file has them
         self.units: dict[str, str] = {}  # of bare numbers, where known from more than the column's name
         self.time_unit: str | None = None  # of the other moments that are bare numbers, once it is settled
         self.date_order: str | None = None  # once a column has proven it

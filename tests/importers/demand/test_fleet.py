@@ -4,6 +4,8 @@ from collections import Counter
 
 import pytest
 
+from karri import KarriError
+from karri.importers import read_instance
 from tests.importers import samples
 from tests.importers.reading import reasons, seconds, shifts, warned
 
@@ -98,3 +100,18 @@ def test_a_flag_stands_in_for_an_unknown_system(load, refusal):
     files = plans(errand(where='x="500190" y="5500000"'), crs="Our own grid")
     assert "--points-crs" in refusal(**files)
     assert len(load(**files, points_crs="EPSG:25832").requests) == 1
+
+
+def test_a_column_that_one_import_ignores_is_there_for_the_next(load):
+    def booked(when):
+        booking = f'<attribute name="prebooking:submissionTime:drt">{when}</attribute>'
+        home = f'<act type="h" link="12" end_time="8:00"><attributes>{booking}</attributes></act>'
+        return load(**plans(f'{home}<leg mode="drt"/><act type="w" link="34"/>'))
+
+    assert "holds only words" in warned(booked("soon"))
+    assert seconds(booked(3600), "booked_at") == [3600]
+
+
+def test_a_garbled_count_of_vehicles_is_refused():
+    with pytest.raises(KarriError, match="--5: no such file"):
+        read_instance(network="unread", requests=None, vehicles="--5")
