@@ -20,15 +20,7 @@ class Traffic:
         self._a_day = self._clocks[-1] + (DAY_DS - self._starts[-1]) * self._rates[-1]
 
     def clock(self, times: ArrayLike) -> np.ndarray:
-        days, rest = self._split(times, DAY_DS)
+        times = np.asarray(times, float)
+        days, rest = np.divmod(times, DAY_DS) if self.profile.daily else (0, times)
         step = np.searchsorted(self._starts[1:], rest, "right")
         return days * self._a_day + self._clocks[step] + (rest - self._starts[step]) * self._rates[step]
-
-    def time_at(self, clocks: ArrayLike) -> np.ndarray:
-        days, rest = self._split(clocks, self._a_day)
-        step = np.searchsorted(self._clocks[1:], rest, "right")
-        return days * DAY_DS + self._starts[step] + (rest - self._clocks[step]) / self._rates[step]
-
-    def _split(self, values: ArrayLike, day: float) -> tuple[np.ndarray | int, np.ndarray]:
-        values = np.asarray(values, float)
-        return np.divmod(values, day) if self.profile.daily else (0, values)

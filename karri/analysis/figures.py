@@ -114,21 +114,22 @@ HEADLINES = [
     Figure("Pooled rides", "share_pooled", _SHARE),
 ]
 # For tables with a row for each hour, setting or fleet.
+_WAITS_AND_RIDE = [
+    Figure("Mean wait", "mean_rider_wait_s", _WHOLE_SECONDS),
+    Figure("95 % wait", "p95_rider_wait_s", _WHOLE_SECONDS),
+    Figure("Mean ride", "mean_rider_ride_s", _WHOLE_SECONDS),
+]
 IN_BRIEF = [
     Figure("Carried", "share_carried", _SHARE),
     Figure("Walks", "walks", _COUNT),
     Figure("Rejected", "rejected", _COUNT),
-    Figure("Mean wait", "mean_rider_wait_s", _WHOLE_SECONDS),
-    Figure("95 % wait", "p95_rider_wait_s", _WHOLE_SECONDS),
-    Figure("Mean ride", "mean_rider_ride_s", _WHOLE_SECONDS),
+    *_WAITS_AND_RIDE,
     Figure("95 % ride", "p95_rider_ride_s", _WHOLE_SECONDS),
 ]
 _HOURLY = [
     Figure("Requests", "requests", _COUNT),
     Figure("Rejected", "rejected", _COUNT),
-    Figure("Mean wait", "mean_rider_wait_s", _WHOLE_SECONDS),
-    Figure("95 % wait", "p95_rider_wait_s", _WHOLE_SECONDS),
-    Figure("Mean ride", "mean_rider_ride_s", _WHOLE_SECONDS),
+    *_WAITS_AND_RIDE,
     Figure("Carried", "share_carried", _SHARE),
     Figure("Walks", "walks", _COUNT),
     Figure("Pooled", "share_pooled", _SHARE),

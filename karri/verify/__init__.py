@@ -29,7 +29,8 @@ def verify(store: Store, name: str, optimal: int = 0) -> Verification:
         raise KarriError(f"optimal must be a count of decisions, not {optimal!r}")
     run = store.load_run(name)
     network = store.load_network(run.network_id)
-    found, checked, held = list(check_tables(run, network)) or list(check_events(run)), [], 0
+    found = list(check_tables(run, network)) or list(check_events(run))
+    checked, held = [], 0
     if not found:
         audit = _Audit(run, network, optimal)
         found, checked, held = list(audit.findings()), list(audit.lines()), audit.held

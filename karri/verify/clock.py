@@ -62,10 +62,8 @@ class Clock:
 
 def _each(function: Callable[[int, int], int], times: Numbers, drives: Numbers) -> Numbers:
     if isinstance(times, np.ndarray) or isinstance(drives, np.ndarray):
-        pairs, index = np.unique(
-            times + 1j * drives, return_inverse=True
-        )  # many repeat; floats hold them exactly
-        return np.array([function(int(pair.real), int(pair.imag)) for pair in pairs.tolist()], np.int64)[
-            index
-        ]
+        # Many pairs repeat. Floats hold them exactly.
+        pairs, index = np.unique(times + 1j * drives, return_inverse=True)
+        results = [function(int(pair.real), int(pair.imag)) for pair in pairs.tolist()]
+        return np.array(results, np.int64)[index]
     return function(int(times), int(drives))

@@ -14,5 +14,5 @@ def test_the_clock_gives_the_arrivals_of_exact_arithmetic(span):
     leaves, drives = draw.integers(0, 4 * DAY_DS, 200), draw.integers(0, DAY_DS // 5, 200)
     traffic = Traffic(profile)
     exact = np.array([profile.arrival(time, drive) for time, drive in zip(leaves, drives, strict=True)])
-    early = exact - traffic.time_at(traffic.clock(leaves) + drives)
-    assert (early > -1e-4).all() and (early < 1 + 1e-4).all()
+    done = traffic.clock(leaves) + drives
+    assert (done < traffic.clock(exact + 1e-4)).all() and (done > traffic.clock(exact - 1 - 1e-4)).all()

@@ -99,7 +99,7 @@ def _draw_panel(axes: Axes, streets: Streets, within: np.ndarray, layers: dict[s
 def draw_case(case: Case, streets: Streets, path: Path) -> None:
     request = case.request
     if streets.places["x"].has_nulls():
-        raise KarriError("the network has no coordinates, so there is no map to draw")
+        raise KarriError("the network has no coordinates, or not for every node, so there is no map to draw")
     geometry = _Geometry(streets)
     lines = _lines(case, geometry)
     figure = Figure(figsize=(12, 8), dpi=120, layout="constrained")

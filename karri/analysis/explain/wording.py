@@ -8,6 +8,7 @@ from rich.text import Text
 
 from karri.analysis.explain.case import Case
 from karri.analysis.tables import MISSING, Table, number
+from karri.analysis.wording import count
 from karri.model import codes
 from karri.model.parameters import OWN
 
@@ -78,7 +79,7 @@ def _limits(case: Case) -> str:
 
 def _meeting_points(case: Case) -> str:
     row, spec = case.request, case.parameters.filter
-    pickups, dropoffs = (_counted(row[f"{side}s_found"], side) for side in ("pickup", "dropoff"))
+    pickups, dropoffs = (count(row[f"{side}s_found"], side) for side in ("pickup", "dropoff"))
     words = f"Within the radius: {pickups} and {dropoffs}."
     if spec != "all":
         words += f" The filter {_shown(spec)} kept {row['pickups_kept']} and {row['dropoffs_kept']}."
@@ -116,7 +117,7 @@ def _broken(barrier: dict[str, Any]) -> tuple[str, str]:
         whose = barrier["request_id"]
         limit += " of this request" if whose is None else f" of request {_shown(whose)}"
     if barrier["limit"] == "seats":
-        return limit, _counted(round(excess), "seat")
+        return limit, count(round(excess), "seat")
     return limit, f"{excess:,.1f} s"
 
 
@@ -205,10 +206,6 @@ def _route(case: Case) -> Table:
         for index, stop in enumerate(case.route_after.iter_rows(named=True))
     ]
     return Table(["New route", "Place", "Arrival", "Departure", "Delay (s)", "Aboard"], [("", rows)])
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _state(state: str) -> str:

@@ -1,4 +1,4 @@
-"""A run as files for other programs."""
+"""Which files each format of export has, and writing those that are tables."""
 
 import re
 from pathlib import Path

@@ -22,7 +22,9 @@ class Plane:
     def __init__(self, streets: Streets) -> None:
         vertices = streets.network.road_vertices
         if vertices["x"].has_nulls() or vertices["y"].has_nulls():
-            raise KarriError("the network has no coordinates, so there is no map to play the run on")
+            raise KarriError(
+                "the network has no coordinates, or not for every node, so there is no map to play the run on"
+            )
         points = vertices.select("x", "y").to_numpy()
         self._west, self._north = points[:, 0].min(), points[:, 1].max()
         self.metres_per_step = float(np.ptp(points, axis=0).max() or 1) / _GRID

@@ -110,10 +110,8 @@ class Basis:
         ]
 
     def _traffic(self, traffic_factor: float) -> list[str]:
-        factors = [traffic_factor * factor for factor in self.results.run.traffic["factor"]] or [
-            traffic_factor
-        ]
-        least, most = min(factors), max(factors)
+        factors = self.results.run.traffic["factor"].to_list() or [1]
+        least, most = traffic_factor * min(factors), traffic_factor * max(factors)
         if least == most:
             return [f"For traffic, every drive is made to take {most:.3g} times as long."] * (most != 1)
         return [
@@ -129,8 +127,7 @@ class Basis:
             lost = sum(row["count"] for row in causes)
             rows = f"{lost:,} of {read:,} rows" if read >= lost else wording.count(lost, "row")
             named = [f"{row['cause']} ({row['count']:,})" for row in causes[:_CAUSES]]
-            named += [f"other causes ({sum(row['count'] for row in causes[_CAUSES:]):,})"] * (
-                len(causes) > _CAUSES
-            )
+            if others := sum(row["count"] for row in causes[_CAUSES:]):
+                named.append(f"other causes ({others:,})")
             sentences.append(f"{rows} of {wording.label(role)}: {'; '.join(named)}.")
         return " ".join(sentences) or "No row of the input."

@@ -31,16 +31,14 @@ class Period:
     start: int
     end: int
     step: int
-    clock: int  # the time of day at time 0
 
     @classmethod
     def of(cls, runs: list[Results]) -> "Period":
         times = pl.concat(time for r in runs for time in (r.trips["time_ds"], r.dwells["end_ds"])).to_numpy()
         first, last = (int(times.min()), int(times.max())) if len(times) else (0, 0)
         bins = np.clip(max(len(results.trips) for results in runs) // 25, 12, 60)
-        step, zero = _round_step((last - first) / bins), runs[0].run.time_zero
-        clock = 10 * (3600 * zero.hour + 60 * zero.minute + zero.second) if zero else 0
-        return cls(first // step * step, (last // step + 1) * step, step, clock)
+        step = _round_step((last - first) / bins)
+        return cls(first // step * step, (last // step + 1) * step, step)
 
     @property
     def edges(self) -> np.ndarray:
@@ -49,8 +47,8 @@ class Period:
     def label(self, axes: Axes) -> None:
         tick = _round_step((self.end - self.start) / 7)
         axes.set_xlim(self.start, self.end)
-        axes.xaxis.set_major_locator(MultipleLocator(tick, offset=-self.clock))
-        axes.xaxis.set_major_formatter(lambda time, _: self._moment(round(time) + self.clock, tick))
+        axes.xaxis.set_major_locator(MultipleLocator(tick))
+        axes.xaxis.set_major_formatter(lambda time, _: self._moment(round(time), tick))
 
     @staticmethod
     def _moment(time: int, tick: int) -> str:
@@ -135,10 +133,8 @@ def outcomes(runs: list[Results], period: Period) -> list[Chart]:
     top, charts = max(per_hour(results.trips).max() for results in runs), []
     caption = f"By when the rider could leave, counted every {period.step // _MINUTE_DS:,} min."
     for results in runs:
-        axes, layers = (
-            small_axes(),
-            {look: per_hour(rows) for look, rows in fates(results).items() if len(rows)},
-        )
+        axes = small_axes()
+        layers = {look: per_hour(rows) for look, rows in fates(results).items() if len(rows)}
         if layers:
             colours = [colour for _, colour in layers]
             axes.stackplot(period.edges, list(layers.values()), colors=colours, linewidth=0, step="post")
@@ -199,9 +195,9 @@ def occupancy(runs: list[Results], period: Period) -> list[Chart]:
     fleet = max(np.sum(list(profile.values()), 0).max() for profile in profiles)
     busy = max((np.sum(list(profile.values()), 0) - profile["idle"]).max() for profile in profiles)
     top = min(fleet, 1.5 * busy) or fleet
-    caption = "Vehicles on shift, by what they are doing." + " The idle ones go on above the chart." * bool(
-        top < fleet
-    )
+    caption = "Vehicles on shift, by what they are doing."
+    if top < fleet:
+        caption += " The idle ones go on above the chart."
     charts = []
     for results, profile in zip(runs, profiles, strict=True):
         axes = small_axes()

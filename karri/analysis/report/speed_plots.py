@@ -31,7 +31,7 @@ def _profile(basis: Basis) -> Chart:
     factors = np.array(profile.factors) / SCALE
     axes.stairs(factors, [*profile.starts, end], baseline=None, color=PALETTE[0], linewidth=1.8)
     axes.set_ylim(0, 1.1 * factors.max())
-    Period(0, end, HOUR_DS, Period.of([basis.results]).clock).label(axes)
+    Period(0, end, HOUR_DS).label(axes)
     caption = "How many times as long as the network's own times every drive takes."
     return Chart("Traffic over the day", caption, finish(axes, "factor"), [])
 

@@ -101,7 +101,7 @@ def _clean_roads(file: str, raw: RawNetwork, options: ImportOptions, findings: F
         cause = (
             f"no coordinates for {counted(len(unplaced), 'node')}, first {quoted(unplaced['source_id'][0])}"
         )
-        findings.warnings.append(f"{file}: {cause}; kept for driving, but no point is snapped there")
+        findings.warnings.append(f"{file}: {cause}; a replay and a GeoJSON export need them all")
     places = edge_places(roads) if raw.stops_on_edges else vertex_places(roads)
     dropped_ids = ids.filter(~ids.is_in(places["source_id"].implode()))
     dropped = whole.keep_vertices(~kept)
