@@ -35,6 +35,7 @@ from karri.importers.networks.sources import read_network
 from karri.model.errors import KarriError
 from tests.importers import samples
 
+_ROOT = str(Path(__file__).parents[1])
 _WHOLE_IMPORT_EVERY = 3  # networks; the others meet only their parser, which is far quicker
 _AWKWARD = (
     b"|0|-1|1e308|1e-320|nan|inf|99999999999999999999|1,5|1.234|24:61|9999:00|31.02.2024|01/02/03".split(b"|")
@@ -93,7 +94,7 @@ def check_and_go_on(cases, folder, data, seen):
         raise
     except BaseException as error:  # a panic in Rust is no Exception
         frames = traceback.extract_tb(error.__traceback__)
-        ours = [frame for frame in frames if not frame.filename.startswith((sys.prefix, sys.base_prefix))]
+        ours = [f for f in frames if f.filename.startswith(_ROOT) and "site-packages" not in f.filename]
         if (where := f"{Path(ours[-1].filename).stem}-{ours[-1].lineno}-{type(error).__name__}") not in seen:
             seen.add(where)
             Path(f"crash-{sys.argv[1]}-{where}").write_bytes(data)
