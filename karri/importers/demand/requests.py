@@ -24,6 +24,7 @@ _OF_RECORDS = (
     "origin",
     "destination",
     "time",
+    "date",
     "picked_up_at",
     "dropped_off_at",
     "duration",

@@ -1,10 +1,12 @@
 """When recorded trips began and how long they took. No fault in these ever sets a request aside."""
 
+from contextlib import suppress
+
 import polars as pl
 
 from karri.importers.tables.table import Table
 from karri.importers.tables.time_units import unit_of
-from karri.importers.tables.times import Clock, read_durations, read_times
+from karri.importers.tables.times import Clock, read_durations, read_times, with_dates
 from karri.model.errors import KarriError
 
 _DAY_S = 86_400
@@ -30,6 +32,10 @@ def read_recorded(table: Table, date_order: str | None) -> None:
         span = end["seconds"] - start["seconds"] - (end["offset"] - start["offset"]).fill_null(0)
         on_the_clock = (start["of_day"] | end["of_day"]).fill_null(False)
         took = took.fill_null((span % _DAY_S).zip_with(on_the_clock, span))
+    if table.has("date"):
+        # Where the date is in doubt the time of day still serves, as most profiles are daily.
+        with suppress(KarriError):
+            start = with_dates(start, scratch, "date", date_order)
     table.date_order = scratch.date_order
     table.set(began=start["seconds"], began_dated=start["dated"], began_offset=start["offset"], took=took)
 

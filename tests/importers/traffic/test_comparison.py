@@ -33,3 +33,12 @@ def test_useless_durations_give_no_ratio(duration):
         None,
         [],
     )
+
+
+def test_a_date_in_its_own_column_finds_the_traffic_of_that_day(load):
+    traffic = "time,factor\n2024-03-15 0:00,1\n2024-03-16 0:00,3\n2024-03-17 0:00,1\n"
+    rows = ["2024-03-15,7:00,1,3,40", *(f"2024-03-16,{hour}:00,1,3,120" for hour in range(7, 17))]
+    trips = "\n".join(["date,time,origin,destination,duration", *rows])
+    assert load(requests=trips, traffic=traffic).recorded_ratio == pytest.approx(1)
+    fitted = load(requests=trips, traffic=traffic, calibrate=trips)
+    assert fitted.calibrations["error_before"][0] == pytest.approx(0)
