@@ -3,7 +3,6 @@
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -97,33 +96,10 @@ def continue_run(store: Store, name: str, own: OwnFunctions = NO_FUNCTIONS, prog
         runs.check_inputs(session, run)
         committed = session.count(schema.decisions, run["run_id"])
         total = session.count(schema.requests, run["demand_id"])
-    _dispatch_rest(store, run, replayed(store, run, committed, own), range(committed, total), own, progress)
-
-
-def _dispatch_rest(
-    store: Store, run: Row, simulation: Simulation, rest: range, own: OwnFunctions, progress: bool
-) -> None:
-    name, committed, total = run["name"], rest.start, rest.stop
     requests = runs.read_requests(store, run["demand_id"], committed, total)
-    if own.rebalance:
-        requests = _cut_at_rounds(requests, run["rebalance_every"])
-    writer = RunWriter(store, run, committed)
-    with progress_bar(name, total, shown=progress) as show:
-        logged = batches(
-            simulation, requests, lambda done: show(committed + done), keep_chunks=bool(own.rebalance)
-        )
-        del simulation  # so that its memory is free for the last commit
-        try:
-            for batch in logged:
-                writer.submit(batch)
-            writer.flush()
-        except BaseException as error:
-            if own.rebalance and isinstance(error, KarriError):
-                error.add_note(f"What was decided is kept. Run {name!r} continues with resume=True.")
-            if not writer.flush(timeout=3):
-                log.warning("Still committing what was decided. Press Ctrl-C to give that up.")
-                writer.flush()
-            raise
+    with progress_bar(name, total, committed, shown=progress) as show:
+        logged = _logged(replayed(store, run, committed, own), requests, run, own, show)
+        _commit_all(RunWriter(store, run, committed), logged, own)
 
 
 def new_run(
@@ -137,21 +113,47 @@ def new_run(
     **labels: Any,
 ) -> str:
     """Returns the run's name. `labels` place the run in a sweep."""
-    patient = "sweep" in labels
-    stored, fleet, total = runs.check_start(store, instance, name, patient)
-    inputs = Inputs.of_fleet(store, fleet, [parameters.filter], patient)
-    ready = [inputs.simulation(parameters, own.for_engine(store, stored["instance_id"]))]
-    del inputs  # nothing here may keep the simulation or its snapshot alive
-    run = runs.start_run(store, instance, name, parameters, network_is_read=True, **labels)
+    patient = runs.is_patient(labels)
+    store.require_file()
+    with store.read(patient=patient, frugal=True) as session:
+        draft = runs.draft_run(session, instance, name, parameters, **labels)
+        snapshot = store.cached_snapshot(session, draft.fleet.network_id)
+    snapshot = snapshot or store.load_snapshot(draft.fleet.network_id, patient=patient)
+    simulation = Inputs.of_fleet(store, draft.fleet, snapshot, [parameters.filter]).simulation(
+        parameters, own.for_engine(store, draft.instance["instance_id"])
+    )
+    writer = RunWriter(store, draft)
+    with progress_bar(name or instance, draft.total, shown=progress) as show:
+        logged = _logged(simulation, draft.requests(store), draft.row, own, show)
+        del simulation, snapshot  # so that their memory is free for the last commit
+        _commit_all(writer, logged, own)
+    return str(writer.name)
+
+
+def _logged(
+    simulation: Simulation,
+    requests: Iterable[Columns],
+    run: Row,
+    own: OwnFunctions,
+    show: Callable[[int], None],
+) -> Iterator[Batch]:
+    if own.rebalance:
+        requests = _cut_at_rounds(requests, run["rebalance_every"])
+    return batches(simulation, requests, show, keep_chunks=bool(own.rebalance))
+
+
+def _commit_all(writer: RunWriter, logged: Iterable[Batch], own: OwnFunctions) -> None:
     try:
-        if run["fleet_hash"] != fleet.hash:
-            raise KarriError(f"the fleet of instance {instance!r} was changed while the run was starting")
-        _dispatch_rest(store, run, ready.pop(), range(total), own, progress)
-    except Exception:
-        with suppress(KarriError):
-            runs.discard_if_empty(store, run)
+        for batch in logged:
+            writer.submit(batch)
+        writer.flush()
+    except BaseException as error:
+        if not writer.flush(timeout=3):
+            log.warning("Still committing what was decided. Press Ctrl-C to give that up.")
+            writer.flush()
+        if own.rebalance and isinstance(error, KarriError) and writer.name:
+            error.add_note(f"What was decided is kept. Run {writer.name!r} continues with resume=True.")
         raise
-    return run["name"]
 
 
 def dispatch(

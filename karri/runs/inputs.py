@@ -26,13 +26,13 @@ class Inputs:
     def load(cls, store: Store, instance_id: int, filters: Iterable[str]) -> "Inputs":
         with store.read(frugal=True) as session:
             fleet = runs.read_fleet(session, catalogue.by_id(session, schema.instances, instance_id))
-        return cls.of_fleet(store, fleet, filters)
+            cached = store.cached_snapshot(session, fleet.network_id)
+        return cls.of_fleet(store, fleet, cached or store.load_snapshot(fleet.network_id), filters)
 
     @classmethod
     def of_fleet(
-        cls, store: Store, fleet: runs.Fleet, filters: Iterable[str], patient: bool = False
+        cls, store: Store, fleet: runs.Fleet, snapshot: Snapshot, filters: Iterable[str]
     ) -> "Inputs":
-        snapshot = store.load_snapshot(fleet.network_id, patient=patient)
         covers = {
             str(spec): store.load_cover(fleet.network_id, snapshot, int(spec.value))
             for spec in set(map(parse_filter, filters))

@@ -28,8 +28,10 @@ def announce_compiling() -> None:
 
 
 @contextmanager
-def progress_bar(label: str, total: int, *, shown: bool = True) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with the count done so far. The bar appears only on a terminal."""
+def progress_bar(
+    label: str, total: int, start: int = 0, *, shown: bool = True
+) -> Iterator[Callable[[int], None]]:
+    """Gives a function to call with the count done since `start`. The bar appears only on a terminal."""
     if not (shown and sys.stderr and sys.stderr.isatty()):
         yield lambda done: None
         return
@@ -37,7 +39,7 @@ def progress_bar(label: str, total: int, *, shown: bool = True) -> Iterator[Call
     bar = click.progressbar(length=total, label=label, show_pos=True, width=0, file=sys.stderr)
 
     def show(done: int) -> None:
-        bar.update(done - bar.pos)
+        bar.update(start + done - bar.pos)
 
     try:
         yield show

@@ -9,7 +9,15 @@ import numpy as np
 from karri.engine.simulation import Simulation
 from karri.model.errors import KarriError
 from karri.storage import catalogue, schema
-from karri.storage.runs import DECISION_CODES, EVENT_CODES, STOP_CODES, keep_totals
+from karri.storage.runs import (
+    DECISION_CODES,
+    EVENT_CODES,
+    STOP_CODES,
+    Draft,
+    add_run,
+    is_patient,
+    keep_totals,
+)
 from karri.storage.session import Columns, Row, Session
 from karri.storage.store import Store
 
@@ -79,14 +87,19 @@ class RunWriter:
     A failed commit is raised by the next `submit` or `flush`. A held file is waited for without limit.
     """
 
-    def __init__(self, store: Store, run: Row, committed: int = 0, events: int = 0) -> None:
-        """`committed` and `events` count the run's stored decisions and events."""
-        self._store, self._run, self._committed = store, run, committed
-        self._clock_ds, self._events = run["clock_ds"], events
+    def __init__(self, store: Store, run: Row | Draft, committed: int = 0, events: int = 0) -> None:
+        """`committed` and `events` count what the run has stored. A draft is stored with the first batch."""
+        self._store, self._run, self._committed, self._events = store, run, committed, events
+        self._clock_ds = None if isinstance(run, Draft) else run["clock_ds"]
         self._pending: list[Batch] = []
         self._error: BaseException | None = None
         self._writing = False
         self._changed = threading.Condition()
+
+    @property
+    def name(self) -> str | None:
+        """The run's, once it is stored."""
+        return None if isinstance(self._run, Draft) else self._run["name"]
 
     def submit(self, batch: Batch) -> None:
         with self._changed:
@@ -125,39 +138,27 @@ class RunWriter:
                 self._changed.notify_all()
 
     def _commit(self, batches: list[Batch]) -> None:
-        run, key, latest = self._run, self._run["run_id"], batches[-1]
-        with self._store.write(create=False, patient=True, frugal=True) as session:
-            stored = catalogue.lookup(session, schema.runs, run["name"])
-            if stored is None or any(stored[name] != run[name] for name in run if name not in _PROGRESS):
-                raise KarriError(f"run {run['name']!r} was deleted or changed while it was being dispatched")
-            events = _joined([batch.events for batch in batches])
-            if self._is_overtaken(session, stored):
-                raise KarriError(f"another process is continuing run {run['name']!r}, so this one stops")
-
-            for batch in batches:
-                if batch.requests is not None:
-                    session.append_frame(schema.requests, run["demand_id"], batch.requests)
-            if decisions := [part for batch in batches for part in batch.decisions]:
-                session.append_columns(schema.decisions, key, _joined(decisions), DECISION_CODES)
-            session.append_columns(schema.events, key, events, EVENT_CODES)
-            session.append_columns(schema.stops, key, _joined([batch.stops for batch in batches]), STOP_CODES)
-            session.delete(schema.planned_stops, key)
-            rest = schema.stops if latest.last else schema.planned_stops
-            session.append_columns(rest, key, latest.planned_stops, STOP_CODES)
-            progress = {
-                "status": "complete" if latest.last else "unfinished",
-                "finished_at": catalogue.now() if latest.last else None,
-                "clock_ds": latest.clock_ds,
-                "totalled": False,
-                "engine_ns": run["engine_ns"] + int(latest.engine_ns),
-                "filter_ns": run["filter_ns"] + int(latest.filter_ns),
-            }
-            session.update(schema.runs, progress, run_id=key)
-            if latest.last:
+        patient = not isinstance(self._run, Draft) or is_patient(self._run.row)
+        with self._store.write(create=False, patient=patient, frugal=True) as session:
+            run = self._claim(session)
+            _append(session, run, batches)
+            if batches[-1].last:
                 keep_totals(session, run)
+        self._run, self._clock_ds = run, batches[-1].clock_ds
         self._committed += sum(map(len, batches))
-        self._clock_ds = latest.clock_ds
-        self._events += len(events["event"])
+        self._events += sum(len(batch.events["event"]) for batch in batches)
+
+    def _claim(self, session: Session) -> Row:
+        """The run's row as this writer first saw it, if the tables are still as it left them."""
+        run = self._run
+        if isinstance(run, Draft):
+            return add_run(session, run)
+        stored = catalogue.lookup(session, schema.runs, run["name"])
+        if stored is None or any(stored[name] != run[name] for name in run if name not in _PROGRESS):
+            raise KarriError(f"run {run['name']!r} was deleted or changed while it was being dispatched")
+        if self._is_overtaken(session, stored):
+            raise KarriError(f"another process is continuing run {run['name']!r}, so this one stops")
+        return run
 
     def _is_overtaken(self, session: Session, stored: Row) -> bool:
         key = stored["run_id"]
@@ -168,6 +169,32 @@ class RunWriter:
             self._clock_ds,
             self._events,
         )
+
+
+def _append(session: Session, run: Row, batches: list[Batch]) -> None:
+    key, latest = run["run_id"], batches[-1]
+    for batch in batches:
+        if batch.requests is not None:
+            session.append_frame(schema.requests, run["demand_id"], batch.requests)
+    if decisions := [part for batch in batches for part in batch.decisions]:
+        session.append_columns(schema.decisions, key, _joined(decisions), DECISION_CODES)
+    session.append_columns(schema.events, key, _joined([batch.events for batch in batches]), EVENT_CODES)
+    stops = [batch.stops for batch in batches]
+    session.delete(schema.planned_stops, key)
+    if latest.last:
+        stops.append(latest.planned_stops)
+    else:
+        session.append_columns(schema.planned_stops, key, latest.planned_stops, STOP_CODES)
+    session.append_columns(schema.stops, key, _joined(stops), STOP_CODES)
+    progress = {
+        "status": "complete" if latest.last else "unfinished",
+        "finished_at": catalogue.now() if latest.last else None,
+        "clock_ds": latest.clock_ds,
+        "totalled": False,
+        "engine_ns": run["engine_ns"] + int(latest.engine_ns),
+        "filter_ns": run["filter_ns"] + int(latest.filter_ns),
+    }
+    session.update(schema.runs, progress, run_id=key)
 
 
 def _joined(parts: list[Columns]) -> Columns:

@@ -25,6 +25,8 @@ NOTICE_AFTER_S = 3.0
 
 _SETTINGS: dict[str, Any] = {
     "storage_compatibility_version": STORAGE_VERSION,
+    "default_block_size": 1 << 16,  # of new files. A commit holds a block or two in memory for each column
+    "max_vacuum_tasks": 1,  # merges of row groups, for each table and commit
     "autoinstall_known_extensions": False,
     "allow_community_extensions": False,
     "python_enable_replacements": False,
@@ -33,6 +35,7 @@ _SETTINGS: dict[str, Any] = {
 }
 # Beside a running engine: leave it its core, and do not cache the log in memory.
 _FRUGAL: dict[str, Any] = {"threads": 1, "memory_limit": "512MB"}
+_FRUGAL_ROW_GROUP = 1 << 15  # rows. DuckDB merges small commits in memory, up to this size
 
 _THIS_PROCESS = "another DuckDB connection of this process"
 
@@ -117,7 +120,9 @@ def _attached(path: Path, write: bool) -> Iterator[duckdb.DuckDBPyConnection]:
         driver = duckdb.connect(":memory:", config=_SETTINGS | _FRUGAL | {"temp_directory": str(spill)})
     try:
         name, mode = str(path).replace("'", "''"), "read_write" if write else "read_only"
-        driver.execute(f"attach 'duckdb:{name}' as file ({mode}); use file")
+        driver.execute(
+            f"attach 'duckdb:{name}' as file ({mode}, row_group_size {_FRUGAL_ROW_GROUP}); use file"
+        )
         yield driver
         driver.execute("use memory; detach file")
     except BaseException:

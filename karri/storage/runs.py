@@ -1,7 +1,9 @@
 """Starting a run, and reading what it dispatches."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
 from karri.model.version import __version__
 from karri.storage import catalogue, networks, schema
-from karri.storage.run_data import read_summary
+from karri.storage.run_data import SUMMARY
 from karri.storage.session import Columns, Row, Session, fingerprint
 from karri.storage.store import Store
 
@@ -58,6 +60,20 @@ class Fleet:
         return available if parameters.fleet_size is None else parameters.fleet_size
 
 
+@dataclass(frozen=True)
+class Draft:
+    """A run that is not stored yet, with the inputs whose hashes its row holds."""
+
+    row: Row  # with None for a name or a demand that `add_run` is to choose
+    instance: Row
+    fleet: Fleet
+    total: int  # requests
+    first_chunk: list[Columns]  # of them, if there are any
+
+    def requests(self, store: Store) -> Iterator[Columns]:
+        return chain(self.first_chunk, read_requests(store, self.row["demand_id"], _CHUNK, self.total))
+
+
 def read_fleet(session: Session, instance: Row) -> Fleet:
     key = instance["instance_id"]
     vehicles = _numbered(session, schema.vehicles, key, range(session.count(schema.vehicles, key)))
@@ -85,9 +101,12 @@ def _chunks(start: int, stop: int) -> Iterator[range]:
     return (range(first, min(first + _CHUNK, stop)) for first in range(start, stop, _CHUNK))
 
 
-def demand_hash(session: Session, demand_id: int) -> str:
-    chunks = _chunks(0, session.count(schema.requests, demand_id))
-    return fingerprint(_used(_numbered(session, schema.requests, demand_id, rows)) for rows in chunks)
+def _request_chunks(session: Session, demand_id: int, total: int) -> Iterator[Columns]:
+    return (_numbered(session, schema.requests, demand_id, rows) for rows in _chunks(0, total))
+
+
+def _demand_hash(chunks: Iterable[Columns]) -> str:
+    return fingerprint(map(_used, chunks))
 
 
 def _used(requests: Columns) -> Columns:
@@ -120,10 +139,11 @@ def read_history(store: Store, run: Row, stop: int) -> Iterator[tuple[Columns, C
 def check_inputs(session: Session, run: Row) -> None:
     """Refuses a run whose logged decisions were made for other inputs than those now stored."""
     instance = catalogue.by_id(session, schema.instances, run["instance_id"])
+    requests = _request_chunks(session, run["demand_id"], session.count(schema.requests, run["demand_id"]))
     found = {
         "network": catalogue.by_id(session, schema.networks, instance["network_id"])["content_hash"],
         "fleet": read_fleet(session, instance).hash,
-        "demand": run["demand_hash"] and demand_hash(session, run["demand_id"]),
+        "demand": run["demand_hash"] and _demand_hash(requests),
     }
     for part, digest in found.items():
         if digest != run[f"{part}_hash"]:
@@ -131,64 +151,79 @@ def check_inputs(session: Session, run: Row) -> None:
             raise KarriError(f"the {part} of run {run['name']!r} has changed since the run began{too}")
 
 
-def check_start(store: Store, instance: str, name: str | None, patient: bool) -> tuple[Row, Fleet, int]:
-    """The instance, its fleet and its number of requests. Refuses a name before time goes into loading."""
-    store.require_file()
-    with store.read(patient=patient, frugal=True) as session:
-        stored = catalogue.find(session, schema.instances, instance)
-        if name is not None:
-            catalogue.check_free(session, schema.runs, name)
-        return stored, read_fleet(session, stored), session.count(schema.requests, stored["demand_id"])
-
-
-def start_run(
-    store: Store,
+def draft_run(
+    session: Session,
     instance: str,
     name: str | None,
     parameters: Parameters,
     *,
     online: bool = False,
-    network_is_read: bool = False,
     sweep: str | None = None,
     repetition: int | None = None,
-) -> Row:
-    """Adds an unfinished run, and returns its row. An `online` run has a demand of its own, as yet empty."""
-    patient = sweep is not None  # nobody watches a sweep, and a cell from a cluster is already computed
-    if not network_is_read:  # damaged blocks must be met before any write
-        store.require_file()
-        with store.read(patient=patient, frugal=True) as session:
-            networks.quick_hash(session, catalogue.find(session, schema.instances, instance)["network_id"])
-    with store.write(create=False, patient=patient, frugal=True) as session:
-        stored = catalogue.find(session, schema.instances, instance)
-        name = catalogue.free_run_name(session, instance) if name is None else name
+) -> Draft:
+    """Refuses a name or a fleet size before time goes into loading. An `online` run has no requests yet."""
+    stored = catalogue.find(session, schema.instances, instance)
+    if name is not None:
         catalogue.check_free(session, schema.runs, name)
-        fleet = read_fleet(session, stored)
-        run = asdict(parameters) | {
-            "run_id": session.next_id("run_id", schema.runs),
-            "name": name,
-            "instance_id": stored["instance_id"],
-            "demand_id": catalogue.next_demand_id(session) if online else stored["demand_id"],
-            "vehicles": fleet.size(parameters),
-            "status": "unfinished",
-            "version": __version__,
-            "network_hash": catalogue.by_id(session, schema.networks, fleet.network_id)["content_hash"],
-            "fleet_hash": fleet.hash,
-            "demand_hash": None if online else demand_hash(session, stored["demand_id"]),
-            "sweep": sweep,
-            "repetition": repetition,
-            "started_at": catalogue.now(),
-            "totalled": False,
-            "engine_ns": 0,
-            "filter_ns": 0,
-        }
-        session.insert(schema.runs, run)
-        return catalogue.find(session, schema.runs, name)
+    fleet = read_fleet(session, stored)
+    total = 0 if online else session.count(schema.requests, stored["demand_id"])
+    chunks = _request_chunks(session, stored["demand_id"], total)
+    first_chunk = list(islice(chunks, 1))
+    row = asdict(parameters) | {
+        "name": name,
+        "instance_id": stored["instance_id"],
+        "demand_id": None if online else stored["demand_id"],
+        "vehicles": fleet.size(parameters),
+        "status": "unfinished",
+        "version": __version__,
+        "network_hash": catalogue.by_id(session, schema.networks, fleet.network_id)["content_hash"],
+        "fleet_hash": fleet.hash,
+        "demand_hash": None if online else _demand_hash(chain(first_chunk, chunks)),
+        "sweep": sweep,
+        "repetition": repetition,
+        "started_at": catalogue.now(),
+        "totalled": False,
+        "engine_ns": 0,
+        "filter_ns": 0,
+    }
+    return Draft(row, stored, fleet, total, first_chunk)
+
+
+def add_run(session: Session, draft: Draft) -> Row:
+    """Stores the run as unfinished, and returns its row."""
+    instance, row = draft.instance["name"], draft.row
+    if catalogue.lookup(session, schema.instances, instance) != draft.instance:
+        raise KarriError(f"instance {instance!r} was deleted or changed while the run was starting")
+    if row["name"] is not None:
+        catalogue.check_free(session, schema.runs, row["name"])
+    keys = {
+        "run_id": session.next_id("run_id", schema.runs),
+        "name": row["name"] or catalogue.free_run_name(session, instance),
+        "demand_id": row["demand_id"] or catalogue.next_demand_id(session),
+    }
+    return session.insert(schema.runs, row | keys)
+
+
+def start_run(store: Store, instance: str, name: str | None, parameters: Parameters, **kind: Any) -> Row:
+    """Adds a run at once, before it has any decision. `kind` is as for `draft_run`."""
+    patient = is_patient(kind)
+    store.require_file()
+    with store.read(patient=patient, frugal=True) as session:
+        draft = draft_run(session, instance, name, parameters, **kind)
+        networks.quick_hash(session, draft.fleet.network_id)  # damaged blocks must be met before any write
+    with store.write(create=False, patient=patient, frugal=True) as session:
+        return add_run(session, draft)
+
+
+def is_patient(run: Mapping[str, Any]) -> bool:
+    """Whether a run waits for the file without limit even to begin. Nobody watches a sweep."""
+    return run.get("sweep") is not None
 
 
 def keep_totals(session: Session, run: Row) -> None:
     """Only saves time later: without them, `run_summary` reads the run's log."""
     with session.afterwards():
-        summary = read_summary(session, run["name"])
+        (summary,) = session.fetch(SUMMARY, [run["name"]])
         totals = {name: summary[name] for name in (*schema.TOTAL_COUNTS, *schema.TOTAL_MEANS)}
         session.update(schema.runs, {"totalled": True, **totals}, name=run["name"], status="complete")
 

@@ -68,9 +68,11 @@ class Session:
         """The rows that have these values, in the order of the first column."""
         return self.fetch(f"from {table.name} where {_matching(equal)} order by 1", [*equal.values()])
 
-    def insert(self, table: Table, row: Mapping[str, Any]) -> None:
+    def insert(self, table: Table, row: Mapping[str, Any]) -> Row:
+        """Returns the row as it is stored."""
         names, marks = ", ".join(f'"{name}"' for name in row), ", ".join("?" * len(row))
-        self.driver.execute(f"insert into {table.name} ({names}) values ({marks})", [*row.values()])
+        sql = f"insert into {table.name} ({names}) values ({marks}) returning *"
+        return self.fetch(sql, [*row.values()])[0]
 
     def update(self, table: Table, values: Mapping[str, Any], /, **equal: Any) -> None:
         changes = ", ".join(f'"{name}" = ?' for name in values)

@@ -21,7 +21,9 @@ from types import ModuleType
 import numpy as np
 
 from karri.compiler.cache import cache_folder, source_hash
-from karri.storage.networks import Tables
+from karri.storage import catalogue, schema
+from karri.storage.networks import Tables, quick_hash
+from karri.storage.session import Session
 
 log = logging.getLogger(__name__)
 
@@ -52,8 +54,11 @@ def cover(snapshot: Snapshot, k: int) -> np.ndarray:
     return np.sort(_building("skip_cover").skip_cover(snapshot, k)).astype(np.int32)
 
 
-def key_of(*table_hashes: str) -> str:
-    return hashlib.sha256(" ".join((*table_hashes, _SOURCES)).encode()).hexdigest()[:32]
+def key_of(session: Session, network_id: int) -> str:
+    """A snapshot is cached only for intact tables, so their quick hash is proof enough next time."""
+    stored = catalogue.by_id(session, schema.networks, network_id)
+    hashes = (stored["content_hash"], stored["hierarchy_hash"], quick_hash(session, network_id), _SOURCES)
+    return hashlib.sha256(" ".join(hashes).encode()).hexdigest()[:32]
 
 
 def cached(key: str) -> Snapshot | None:

@@ -79,10 +79,8 @@ class Store:
             self.require_file()
         elif not formats.exists(self.path):
             formats.create(self.path)
-        if not self._checked:
-            with self.read(
-                patient=patient, frugal=frugal
-            ):  # so that a file which is refused is never opened for writing
+        if not self._checked:  # so that a file which is refused is never opened for writing
+            with self.read(patient=patient, frugal=frugal):
                 pass
         with transaction(self.path, write=True, patient=patient, frugal=frugal) as session:
             yield session
@@ -146,15 +144,17 @@ class Store:
             self._lent = base.network, catalogue.by_id(session, schema.networks, instance["network_id"])
         return base
 
+    def cached_snapshot(self, session: Session, network_id: int) -> "Snapshot | None":
+        """Spares `load_snapshot` to whoever has a transaction open. Building would hold it too long."""
+        return _snapshots().cached(_snapshots().key_of(session, network_id))
+
     def load_snapshot(self, network_id: int, *, patient: bool = False) -> "Snapshot":
-        """One is cached only for intact tables, so that their quick hash is proof enough next time."""
         snapshots = _snapshots()
         with self.read(patient=patient, frugal=True) as session:
-            stored = catalogue.by_id(session, schema.networks, network_id)
-            found = networks.quick_hash(session, network_id)
-            key = snapshots.key_of(stored["content_hash"], stored["hierarchy_hash"], found)
+            key = snapshots.key_of(session, network_id)
             if snapshot := snapshots.cached(key):
                 return snapshot
+            stored = catalogue.by_id(session, schema.networks, network_id)
             tables = networks.read_tables(session, network_id)
         networks.check_intact(stored, tables)
         return snapshots.build(key, tables)
