@@ -17,7 +17,8 @@ from karri.model.parameters import Parameters
 from karri.routing.points import new_points
 from karri.routing.snapshot import Snapshot, open_roads, open_walks
 
-_BLOCK = 128  # requests
+# Requests in a block. The search waits for the first, so that is small, and the next ones grow.
+_FIRST_BLOCK, _BLOCK = 16, 256
 
 
 class Scouting:
@@ -52,10 +53,11 @@ class Scouting:
 
     def blocks(self, rows: Records, threads: int) -> Iterator[tuple[Block, int, int]]:
         """Each block with the range of the rows that it covers. It is valid until the next is asked for."""
-        start, count = 0, self.explore(self.block, rows)
+        start, count = 0, self.explore(self.block, rows[:_FIRST_BLOCK])
         with ThreadPoolExecutor(1, "karri-scout") as second:
             while count:
-                block, end, rest = self.block, start + count, rows[start + count :]
+                block, end = self.block, start + count
+                rest = rows[end : 3 * end]
                 self.block, self._spare = self._spare, block
                 is_ahead = threads > 1 and len(rest) > 0 and self._own_filter is None
                 ahead = second.submit(self.explore, self.block, rest) if is_ahead else None
