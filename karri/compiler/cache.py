@@ -25,12 +25,17 @@ def _source(module: str) -> bytes | None:
 
 
 @cache
+def _is_package(module: str) -> bool:
+    return _ROOT.joinpath(*module.split(".")).is_dir()
+
+
+@cache
 def _imports(module: str) -> set[str]:
     """Names that may be modules, among those that the module imports from karri."""
     found = set()
     for origin, names in _IMPORT.findall(_source(module) or b""):
         found.add(origin)
-        if _ROOT.joinpath(*origin.decode().split(".")).is_dir():
+        if _is_package(origin.decode()):
             found.update(origin + b"." + name for name in re.findall(rb"\w+", names))
     return {name.decode() for name in found}
 

@@ -117,15 +117,17 @@ def new_run(
     store.require_file()
     with store.read(patient=patient, frugal=True) as session:
         draft = runs.draft_run(session, instance, name, parameters, **labels)
-        snapshot = store.cached_snapshot(session, draft.fleet.network_id)
-    snapshot = snapshot or store.load_snapshot(draft.fleet.network_id, patient=patient)
-    simulation = Inputs.of_fleet(store, draft.fleet, snapshot, [parameters.filter]).simulation(
-        parameters, own.for_engine(store, draft.instance["instance_id"])
-    )
+        cached = store.cached_snapshot(session, draft.fleet.network_id)
+    inputs = Inputs.of_fleet(store, draft.fleet, [parameters.filter], cached, patient)
+    simulation = inputs.simulation(parameters, own.for_engine(store, draft.instance["instance_id"]))
     writer = RunWriter(store, draft)
     with progress_bar(name or instance, draft.total, shown=progress) as show:
         logged = _logged(simulation, draft.requests(store), draft.row, own, show)
-        del simulation, snapshot  # so that their memory is free for the last commit
+        del (
+            cached,
+            inputs,
+            simulation,
+        )  # so that their memory is free for the last commit
         _commit_all(writer, logged, own)
     return str(writer.name)
 

@@ -27,12 +27,19 @@ class Inputs:
         with store.read(frugal=True) as session:
             fleet = runs.read_fleet(session, catalogue.by_id(session, schema.instances, instance_id))
             cached = store.cached_snapshot(session, fleet.network_id)
-        return cls.of_fleet(store, fleet, cached or store.load_snapshot(fleet.network_id), filters)
+        return cls.of_fleet(store, fleet, filters, cached)
 
     @classmethod
     def of_fleet(
-        cls, store: Store, fleet: runs.Fleet, snapshot: Snapshot, filters: Iterable[str]
+        cls,
+        store: Store,
+        fleet: runs.Fleet,
+        filters: Iterable[str],
+        cached: Snapshot | None,
+        patient: bool = False,
     ) -> "Inputs":
+        """`cached` is what `Store.cached_snapshot` found."""
+        snapshot = cached or store.load_snapshot(fleet.network_id, patient=patient)
         covers = {
             str(spec): store.load_cover(fleet.network_id, snapshot, int(spec.value))
             for spec in set(map(parse_filter, filters))

@@ -4,7 +4,7 @@ from karri.model.instance import InstanceBase, InstanceData, NetworkData
 from karri.storage import catalogue, networks, schema
 from karri.storage.networks import HIERARCHY, STREETS, Tables
 from karri.storage.session import Row, Session, fingerprint
-from karri.storage.sql.frames import columns_of, completed
+from karri.storage.sql.frames import completed, stored_columns
 
 _DESCRIPTION = ("source", "crs", "credit", "speeds")
 _TRAFFIC = (schema.traffic, schema.calibrations, schema.calibration_trips)
@@ -13,7 +13,7 @@ _PLACES = (schema.designated_stops, schema.stop_names, schema.service_places)
 
 def street_tables(network: NetworkData) -> Tables:
     """The numbers alone, since the engine sees nothing else."""
-    return {table.name: columns_of(table, getattr(network, table.name)) for table in STREETS}
+    return {table.name: stored_columns(table, getattr(network, table.name)) for table in STREETS}
 
 
 def find_network(session: Session, network: NetworkData, digest: str) -> int | None:

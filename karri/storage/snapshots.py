@@ -13,6 +13,7 @@ import struct
 import tempfile
 import time
 import zlib
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -27,7 +28,7 @@ from karri.storage.session import Session
 
 log = logging.getLogger(__name__)
 
-Snapshot = dict[str, np.ndarray]
+Snapshot = Mapping[str, np.ndarray]
 
 MAX_CACHE_BYTES = 4 << 30
 # The checksums of the index and of the arrays, the index's size, and the file's time of modification.

@@ -8,7 +8,8 @@ import pytest
 
 from karri import KarriError
 from karri.runs import dispatching
-from karri.storage import Store, runs
+from karri.storage import Store, runs, schema
+from karri.storage.connection import transaction
 from tests.support import REQUESTS, assert_same_run, begin, decided, process, small_town, wait_until
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
@@ -31,6 +32,76 @@ def test_batch_and_chunk_sizes_change_nothing(town, monkeypatch):
     monkeypatch.setattr(runs, "_CHUNK", 70)
     begin(town, "small-steps", 150)
     assert_same_run(town.dispatch("town", resume=True), town.run("base"))
+
+
+@pytest.mark.parametrize("chunk", [70, REQUESTS])
+def test_new_run_reads_and_hashes_every_chunk(town, monkeypatch, chunk):
+    monkeypatch.setattr(runs, "_CHUNK", chunk)
+    assert_same_run(town.dispatch("town", "chunked"), town.run("base"))
+    with Store(town.path).read() as session:
+        runs.check_inputs(session, session.find(schema.runs, name="chunked")[0])
+
+
+def test_short_run_opens_the_file_once_to_read_and_once_to_write(town, monkeypatch):
+    writes = []
+
+    def counted(path, *, write, **options):
+        writes.append(write)
+        return transaction(path, write=write, **options)
+
+    town.dispatch("town")  # so that the snapshot is cached
+    monkeypatch.setattr(dispatching, "FIRST_COMMIT_S", float("inf"))
+    monkeypatch.setattr("karri.storage.store.transaction", counted)
+    town.dispatch("town")
+    assert writes == [False, True]
+
+
+def _meanwhile(action):
+    """A filter that keeps every point, and does something when the first request is decided."""
+    waiting = [action]
+
+    def keep_all(points):
+        while waiting:
+            waiting.pop()()
+        return points.walk_s >= 0
+
+    return keep_all
+
+
+@pytest.mark.parametrize(
+    ("action", "cause", "left"),
+    [
+        (lambda db: db.delete_instance("town", with_runs=True), "deleted or changed while the run was", []),
+        (lambda db: begin(db, "run", 7), "already taken", [("base", REQUESTS), ("run", 7)]),
+    ],
+)
+def test_first_commit_notices_what_happened_since_the_start(town, action, cause, left):
+    with pytest.raises(KarriError, match=cause):
+        town.dispatch("town", "run", filter=_meanwhile(lambda: action(town)))
+    assert town.runs().select("run", "decided").rows() == left
+    assert town.sql("select count(*) from decisions").item() == sum(decided for _, decided in left)
+
+
+@pytest.mark.parametrize(
+    ("edit", "part"),
+    [("update vehicles set seats = 9", "fleet"), ("update requests set party = 2", "demand")],
+)
+def test_run_records_the_inputs_that_it_read(town, edit, part):
+    town.dispatch("town", "run", filter=_meanwhile(lambda: town.sql(edit, write=True)))
+    with (
+        Store(town.path).read() as session,
+        pytest.raises(KarriError, match=f"{part} of run 'run' has changed"),
+    ):
+        runs.check_inputs(session, session.find(schema.runs, name="run")[0])
+
+
+def test_log_follows_rows_that_another_client_stored(town):
+    """Those are in larger row groups than karri's commits make."""
+    copies = "select d.* replace (100 + n as run_id) from decisions d, range(300) t(n)"
+    town.sql(f"insert into decisions {copies}", write=True)
+    for _ in range(2):
+        assert_same_run(town.dispatch("town"), town.run("base"))
+    assert town.sql("select count(*) from decisions").item() == 303 * REQUESTS
 
 
 def test_resuming_a_finished_run_changes_nothing(town):

@@ -29,7 +29,7 @@ def completed(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
     return frame.select(nothing.alias(c.name) if c.name in absent else c.name for c in table.own_columns)
 
 
-def columns_of(table: Table, frame: pl.DataFrame) -> Columns:
+def stored_columns(table: Table, frame: pl.DataFrame) -> Columns:
     """What `Session.columns` gives once the frame is stored."""
     frame = completed(table, frame)
     columns: Columns = {}
