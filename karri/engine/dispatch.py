@@ -6,12 +6,13 @@ from karri.engine.events import Events, expect_cancellation, has_room_for_events
 from karri.engine.fleet.history import log_routes
 from karri.engine.fleet.insertion import insert
 from karri.engine.fleet.listing import publish
-from karri.engine.fleet.motion import advance, locate
+from karri.engine.fleet.locating import locate
+from karri.engine.fleet.motion import advance
 from karri.engine.fleet.state import Fleet, has_room
 from karri.engine.request import Decision, RequestRow, decided_at, read_request
 from karri.engine.scout import Block, Finding
 from karri.engine.search.barriers import Barrier, find_barriers
-from karri.engine.search.preparation import prepare_search
+from karri.engine.search.preparation import fetch_sites, prepare_search
 from karri.engine.search.state import Search
 from karri.model.codes import NONE, RIDE
 from karri.routing.paths import time_between
@@ -77,6 +78,8 @@ def _serve(
 ) -> bool:
     search = dispatch.search
     request, fleet = search.request, search.fleet
+    if steps & DECIDE:
+        fetch_sites(search, block.sites, finding)
     advance(fleet, decided_at(row))
     direct = finding.direct if steps & DECIDE else time_between(fleet.roads, row.origin, row.destination)
     read_request(request, row, direct)

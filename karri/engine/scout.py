@@ -8,10 +8,10 @@ from karri.engine.request import RequestRow, own_walk_limit
 from karri.filters.apply import apply_filter
 from karri.filters.state import Filter
 from karri.model.codes import NONE
-from karri.routing.network import Roads, fetch_label
-from karri.routing.paths import time_between
+from karri.routing.network import Roads
+from karri.routing.paths import fetch_drive, time_between
 from karri.routing.points import Points, drop_unkept, find_points
-from karri.routing.walks import Walks
+from karri.routing.walks import Walks, fetch_arcs, fetch_vertices
 
 FIND, PACK = 1, 2  # the steps for each request. A user's own filter comes between them
 _FULL = 1 << 15  # sites in a block; its last request may go beyond
@@ -84,15 +84,19 @@ def explore(scout: Scout, block: Block, steps: int) -> int:
 def _fetch_ahead(scout: Scout, block: Block, k: int) -> None:
     """Start loading what later requests read first."""
     roads, walks, last = scout.roads, scout.walks, len(block.requests) - 1
-    later, row = block.requests[min(k + 2, last)], block.requests[min(k + 1, last)]
-    for place in (later.origin, later.destination):
+    row = block.requests[min(k + 3, last)]
+    for place in (row.origin, row.destination):
         prefetch(roads.places, place)
         prefetch(walks.footprints, place)
-    origin, destination = roads.places[row.origin], roads.places[row.destination]
-    fetch_label(roads.labels, origin.outbound, origin.outbound_end)
-    fetch_label(roads.labels, destination.inbound, destination.inbound_end)
-    prefetch(walks.forward.vertices, walks.footprints[row.origin].exit)
-    prefetch(walks.backward.vertices, walks.footprints[row.destination].entry)
+    if scout.radius > 0:
+        row = block.requests[min(k + 2, last)]
+        fetch_vertices(walks, walks.forward, walks.footprints[row.origin].exit)
+        fetch_vertices(walks, walks.backward, walks.footprints[row.destination].entry)
+    row = block.requests[min(k + 1, last)]
+    fetch_drive(roads, row.origin, row.destination)
+    if scout.radius > 0:
+        fetch_arcs(walks.forward, walks.footprints[row.origin].exit)
+        fetch_arcs(walks.backward, walks.footprints[row.destination].entry)
 
 
 @kernel

@@ -3,7 +3,7 @@
 A shorter walk is better; for `pareto-far:C`, a longer one. The centre dominates nothing.
 """
 
-from karri.compiler import LANES, count_bits, inlined, kernel, lanes_below
+from karri.compiler import LANES, at_most, count_bits, inlined, kernel, lanes_at
 from karri.filters.state import Filter, rank_of
 from karri.routing.points import Points
 
@@ -36,7 +36,8 @@ def mark_front(state: Filter, points: Points, far: bool) -> None:
 def _dominators(state: Filter, rivals: int, cost: int, walk: int) -> int:
     costs, walks, total = state.front_costs, state.front_walks, 0
     for at in range(0, rivals, LANES):
-        as_good = lanes_below(costs, at, cost + 1) & lanes_below(walks, at, walk + 1)
-        better = lanes_below(costs, at, cost) | lanes_below(walks, at, walk)
+        rival_costs, rival_walks = lanes_at(costs, at), lanes_at(walks, at)
+        as_good = at_most(rival_costs, cost) & at_most(rival_walks, walk)
+        better = at_most(rival_costs, cost - 1) | at_most(rival_walks, walk - 1)
         total += count_bits(as_good & better & ((1 << min(rivals - at, LANES)) - 1))
     return total

@@ -26,8 +26,8 @@ def new_cell_times(roads: Roads) -> CellTimes:
     cells, row = len(roads.cell_regions), roads.cell_row
     return CellTimes(
         roads=roads,
-        to=row,
-        away=row,
+        to=row + 3,  # for `bytes_at`
+        away=row + 3,
         members=cells + 1,
         is_member=cells,
         most_fine=_FINE_BLOCKS,

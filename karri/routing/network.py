@@ -4,10 +4,11 @@ Road vertices are numbered so that every arc leads up to a lower number: the top
 and the rest by cell. So the hubs of nearby labels share cache lines.
 """
 
-from karri.compiler import LANES, Array, Bundle, Record, i32, inlined, prefetch, u8
+from karri.compiler import LANES, Array, Bundle, Record, i32, inlined, prefetch, u8, u16
 
 FAR = 1 << 29  # later and longer than any real time; three of them still fit 32 bits
 STEPS = 4  # so that both directions fill a cache line
+LEVELS = LANES
 CELL_BLOCK = 4 * LANES  # cells that are merged at once
 
 
@@ -26,6 +27,13 @@ class Place(Record):
 class LabelEntry(Record):
     hub: i32
     time: i32
+
+
+class Turn(Record):
+    """The first arc on the path from a label entry's hub towards the label's own vertex."""
+
+    ahead: u16  # by how many entries its other end comes later in the label; 0 at the label's own vertex
+    arc: u16  # among those of that end
 
 
 class Arc(Record):
@@ -52,19 +60,22 @@ class Roads(Bundle):
     spherical: bool
 
     arcs: Array[Arc]
-    arc_lower_ends: Array[i32]
     arc_tie_breaks: Array[int]
-    first_higher: Array[i32]  # each vertex's slice of `higher`
+    first_higher: Array[i32]  # each vertex's slice of `arcs` and of `higher`
     higher: Array[i32]  # neighbours of higher rank, in either direction
     labels: Array[LabelEntry]  # each label has its furthest hub first, and its own vertex last
-    label_arcs: Array[i32]  # for each entry, the arc at the hub's end of its path
-    scratch: Array[i32]  # by hub, for `paths.meet`; the one array here that is written to
+    turns: Array[Turn]  # by entry
+    # Scratch space by hub, for `paths.meet` and `spread.tabulate`: the only arrays here that are written to.
+    scratch: Array[i32]
+    rows: Array[i32]
     path_depth: int  # the most arcs that unpacking a path holds at once
 
     # For `spread`: the arcs up from each vertex, `STEPS` outbound and `STEPS` inbound, the spare ones FAR.
-    # A vertex with more has NONE, and like one of the core, which are the highest, goes by its label.
+    # Each vertex and direction has a level above those of its steps. At level 0, the tops, the way up is the
+    # label instead: those are the highest vertices, and the ones with more arcs.
     steps: Array[LabelEntry]
-    core: int
+    levels: Array[u8]
+    top_entries: int  # in the labels of all tops
     vertex_places: Array[Place]
 
     # Lower bounds on drives, in units of `cell_unit`. Row c of `times_to_cell` has the times to cell c

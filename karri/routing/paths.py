@@ -4,13 +4,29 @@ from karri.compiler import Array, i32, inlined, kernel, prefetch
 from karri.model.codes import NONE
 from karri.routing.network import FAR, Place, Roads, fetch_label
 
+UNPACKED = -2
+
+
+@inlined
+def fetch_drive(roads: Roads, start: int, end: int) -> None:
+    """Start loading the labels that the drive between two places will need."""
+    fetch_label(roads.labels, roads.places[start].outbound, roads.places[start].outbound_end)
+    fetch_label(roads.labels, roads.places[end].inbound, roads.places[end].inbound_end)
+
+
+@inlined
+def fetch_path(roads: Roads, start: int, end: int) -> None:
+    """The same for its arcs."""
+    fetch_drive(roads, start, end)
+    for k in range(0, 48, 16):
+        prefetch(roads.turns, roads.places[start].outbound + k)
+        prefetch(roads.turns, roads.places[end].inbound + k)
+
 
 @kernel
 def meet(roads: Roads, start: Place, end: Place) -> tuple[int, int, int]:
     """The time from the exit of `start` to the entry of `end`, and the two label entries of the top hub."""
     labels, entry_of = roads.labels, roads.scratch
-    fetch_label(labels, start.outbound, start.outbound_end)
-    fetch_label(labels, end.inbound, end.inbound_end)
     for up in range(start.outbound, start.outbound_end):
         entry_of[labels[up].hub] = up
     best, best_up, best_down = FAR, NONE, NONE
@@ -26,21 +42,19 @@ def meet(roads: Roads, start: Place, end: Place) -> tuple[int, int, int]:
 
 
 @inlined
-def _towards_owner(roads: Roads, index: int) -> int:
-    """From a label entry to that of the next vertex on the path from its hub to the label's own vertex."""
-    lower = roads.arc_lower_ends[roads.label_arcs[index]]
-    while roads.labels[index].hub != lower:  # labels hold every vertex on the paths to their hubs
-        index += 1
-    return index
+def _turn(roads: Roads, index: int) -> tuple[int, int]:
+    """The next arc and entry on the path from an entry's hub to the label's own vertex."""
+    turn = roads.turns[index]
+    return roads.first_higher[roads.labels[index + turn.ahead].hub] + turn.arc, index + turn.ahead
 
 
 @kernel
 def _tie_break(roads: Roads, up: int, down: int) -> int:
     total = 0
     for index in (up, down):
-        while roads.label_arcs[index] != NONE:
-            total += roads.arc_tie_breaks[roads.label_arcs[index]]
-            index = _towards_owner(roads, index)
+        while roads.turns[index].ahead > 0:
+            arc, index = _turn(roads, index)
+            total += roads.arc_tie_breaks[arc]
     return total
 
 
@@ -58,11 +72,7 @@ def drive(roads: Roads, start: int, end: int) -> int:
 @kernel
 def plan_path(roads: Roads, start: int, end: int, stack: Array[i32], bottom: int) -> int:
     """Stack the arcs from the exit of `start` to the entry of `end`, the first on top. Returns the top."""
-    origin, destination = roads.places[start], roads.places[end]
-    for k in range(0, 48, 16):
-        prefetch(roads.label_arcs, origin.outbound + k)
-        prefetch(roads.label_arcs, destination.inbound + k)
-    _, up, down = meet(roads, origin, destination)
+    _, up, down = meet(roads, roads.places[start], roads.places[end])
     if up == NONE:
         return bottom
     top = _stack_chain(roads, down, stack, bottom)
@@ -73,9 +83,10 @@ def plan_path(roads: Roads, start: int, end: int, stack: Array[i32], bottom: int
 
 @kernel
 def _stack_chain(roads: Roads, index: int, stack: Array[i32], top: int) -> int:
-    while roads.label_arcs[index] != NONE:
-        stack[top] = roads.label_arcs[index]
-        top, index = top + 1, _towards_owner(roads, index)
+    while roads.turns[index].ahead > 0:
+        stack[top], index = _turn(roads, index)
+        prefetch(roads.arcs, stack[top])
+        top += 1
     return top
 
 
@@ -85,8 +96,9 @@ def next_arc(
 ) -> tuple[int, int, int]:
     """Pop the first edge that ends `skip` or more from here, unpacking only the shortcuts around it.
 
-    Returns its arc (NONE if the path ends sooner), the time to its end, and the new top. To save work, it
-    may stop at an earlier arc, which ends less than `rough` before `skip`.
+    Returns its arc (NONE if the path ends sooner), the time popped, and the new top. To save work, it may
+    stop at an earlier arc, which ends less than `rough` before `skip`. After each shortcut that it unpacks,
+    it returns UNPACKED, so that the caller can do other work while the halves load.
     """
     time = 0
     while top > bottom:
@@ -100,5 +112,7 @@ def next_arc(
             return stack[top], time + arc.time, top
         else:
             stack[top], stack[top + 1] = arc.second, arc.first
-            top += 2
+            prefetch(roads.arcs, arc.first)
+            prefetch(roads.arcs, arc.second)
+            return UNPACKED, time, top + 2
     return NONE, time, top

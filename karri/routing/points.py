@@ -1,6 +1,6 @@
 """The meeting points on one side of a request: its pickups, or its dropoffs."""
 
-from karri.compiler import Array, Bundle, Record, i32, kernel, u8
+from karri.compiler import Array, Bundle, Record, i32, kernel, prefetch, u8
 from karri.model.codes import NONE
 from karri.routing.network import Roads
 from karri.routing.walks import STRIDE, WalkGraph, Walks, search_within
@@ -55,6 +55,7 @@ def _add_spots(points: Points, walks: Walks, radius: int) -> None:
         vertex = walks.reached[k]
         time, end = walks.times[vertex], graph.vertices[vertex + 1].first_spot
         for first in range(graph.vertices[vertex].first_spot, end, STRIDE):
+            prefetch(points.index_of_twins, first)
             for step in range(STRIDE):
                 spot, point = graph.spots[first + step], items[count]
                 point.walk, point.spot = time + spot.time, first + step
@@ -69,14 +70,11 @@ def _merge_twins(points: Points) -> None:
     for k in range(1, points.count):
         number, walk = items[k].spot, items[k].walk
         spot, point = spots[number], items[count]
-        if spot.twins != NONE:
-            twin = points.index_of_twins[spot.twins]
-            if twin < count and items[twin].place == spot.place:
-                items[twin].walk = min(items[twin].walk, walk)
-                continue
-            points.index_of_twins[spot.twins] = count
         point.place, point.walk, point.vertex, point.spot = spot.place, walk, spot.exit, number
-        count += 1
+        twin = min(points.index_of_twins[spot.twins], count)
+        twin += (count - twin) * (items[twin].place != spot.place)
+        points.index_of_twins[spot.twins], items[twin].walk = twin, min(items[twin].walk, walk)
+        count += twin == count
     points.count = count
 
 

@@ -9,7 +9,7 @@ from karri.compiler import Array, Bundle, entry, i32, inlined
 from karri.model.codes import NONE
 from karri.model.columns import Ints, checked
 from karri.routing.network import FAR, Roads
-from karri.routing.paths import drive, next_arc, plan_path
+from karri.routing.paths import UNPACKED, drive, next_arc, plan_path
 from karri.routing.snapshot import Snapshot, open_roads, open_walks
 from karri.routing.walks import Walks, search_between
 
@@ -119,7 +119,8 @@ def _trace_drives(roads: Roads, trips: _Trips) -> bool:
             top = plan_path(roads, start, end, trips.stack, 0)
             while top > 0:
                 arc, _, top = next_arc(roads, trips.stack, 0, top, 0, 0)
-                count = _append(trips, count, roads.arcs[arc].second)
+                if arc != UNPACKED:
+                    count = _append(trips, count, roads.arcs[arc].second)
             if trips.last_steps[trips.done] != NONE:
                 count = _append(trips, count, trips.last_steps[trips.done])
         if not _finish_trip(trips, count):

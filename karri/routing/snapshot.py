@@ -16,11 +16,12 @@ Snapshot = Mapping[str, NDArray[Any]]  # read-only, so that processes can share 
 
 def open_roads(snapshot: Snapshot) -> Roads:
     """The road network of a snapshot, with a workspace of its own."""
-    stored = {name: hint for name, hint in Roads.hints.items() if name != "scratch"}
+    scratch = {name: np.full(len(snapshot["positions"]), NONE, np.int32) for name in ("scratch", "rows")}
+    stored = {name: hint for name, hint in Roads.hints.items() if name not in scratch}
     fields = {
         name: snapshot[name][0] if hint in (int, bool) else snapshot[name] for name, hint in stored.items()
     }
-    return Roads(**fields, scratch=np.full(len(snapshot["positions"]), NONE))
+    return Roads(**fields, **scratch)
 
 
 def open_walks(snapshot: Snapshot) -> Walks:

@@ -8,6 +8,7 @@ from karri.routing.network import FAR
 
 LANDMARKS = 12
 QUEUE_LENGTH = 1024  # a search that queues more vertices than this goes on with a heap
+_NEAR = 32  # vertices on either side of a source that are loaded ahead. Only speed depends on it
 STRIDE = 4  # arcs or spots taken at a time. Few vertices have more, so the processor predicts the loop
 
 
@@ -27,7 +28,7 @@ class Spot(Record):
 
     place: i32
     time: i32
-    twins: i32  # the first spot of the same place; NONE if this is its only one
+    twins: i32  # the first spot of the same place
     # Those of the place, which would be far away in memory.
     entry: i32
     exit: i32
@@ -80,6 +81,25 @@ def _reach(walks: Walks, vertex: int, time: int) -> None:
 
 
 @kernel
+def fetch_vertices(walks: Walks, graph: WalkGraph, source: int) -> None:
+    """Start loading the vertices that are numbered near one, and so mostly lie near it."""
+    for vertex in range(source - _NEAR, source + _NEAR + 8, 8):
+        prefetch(graph.vertices, vertex)
+        prefetch(walks.times, vertex)
+
+
+@kernel
+def fetch_arcs(graph: WalkGraph, source: int) -> None:
+    """The same for their arcs, once the vertices have loaded."""
+    first, end = (
+        graph.vertices[max(source - _NEAR, 0)],
+        graph.vertices[min(source + _NEAR, len(graph.vertices) - 1)],
+    )
+    for arc in range(first.first_arc, end.first_arc, 8):
+        prefetch(graph.arcs, arc)
+
+
+@kernel
 def search_within(walks: Walks, graph: WalkGraph, source: int, start: int, radius: int) -> None:
     """From `source`, at time `start`, to all vertices within the radius.
 
@@ -92,6 +112,7 @@ def search_within(walks: Walks, graph: WalkGraph, source: int, start: int, radiu
         vertex, done = queue[done], done + 1
         time, end = times[vertex], graph.vertices[vertex + 1].first_arc
         prefetch(graph.spots, graph.vertices[vertex].first_spot)
+        prefetch(graph.spots, graph.vertices[vertex].first_spot + 2)
         for first in range(graph.vertices[vertex].first_arc, end, STRIDE):
             for step in range(STRIDE):
                 arc = graph.arcs[first + step]

@@ -6,7 +6,7 @@ import pytest
 
 from karri.compiler import Array, Bundle, entry, i32
 from karri.routing import cell_times, spread
-from karri.routing.building import cells
+from karri.routing.building import arcs, cells, labels
 from karri.routing.building.hierarchy import build_hierarchy
 from karri.routing.building.skip_cover import skip_cover
 from karri.routing.building.snapshot import build_snapshot
@@ -145,7 +145,6 @@ class Table(Bundle):
     spread: Spread
     places: Array[Place]
     targets: Array[i32]
-    by_label: bool
     times: Array[int]
     nearest: Array[int]
 
@@ -154,11 +153,9 @@ class Table(Bundle):
 def fill(table):
     spread.clear(table.spread)
     for k in range(len(table.targets)):
-        if table.by_label:
-            spread.add_by_label(table.spread, table.places[table.targets[k]])
-        else:
-            spread.add(table.spread, table.places[table.targets[k]].entry)
+        spread.add(table.spread, table.places[table.targets[k]].entry)
     spread.climb(table.spread)
+    spread.tabulate(table.spread)
     for k in range(len(table.targets)):
         spread.seed(table.spread, table.places[table.targets[k]].entry, 0, Nearest(0, 0, 0))
     spread.ascend(table.spread)
@@ -168,18 +165,20 @@ def fill(table):
         spread.query(table.spread, place.outbound, place.outbound_end, FAR)
         for k in range(len(table.targets)):
             target = table.places[table.targets[k]].entry
-            table.times[source * len(table.targets) + k] = table.spread.times[target]
+            table.times[source * len(table.targets) + k] = spread.time_of(table.spread, target)
     return 0
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_many_to_many_tables_equal_igraphs(seed):
+def test_many_to_many_tables_equal_igraphs(seed, monkeypatch):
+    monkeypatch.setattr(arcs, "_VERTICES_A_CORE_VERTEX", (16, 1, 100)[seed % 3])  # 1: several groups of tops
+    monkeypatch.setattr(labels, "LEVELS", 3 if seed % 2 else labels.LEVELS)
     random, tables, snapshot = random_network(seed, vertices=70)
     roads, places = open_roads(snapshot), tables["places"]
     table = Table(spread=new_spread(roads, spread.INBOUND), places=roads.places, nearest=len(roads.places))
     for count in (40, 1, 17, 3):
         table.targets = random.integers(len(roads.places), size=count)
-        table.by_label, table.times = count == 3, count * len(roads.places)
+        table.times = count * len(roads.places)
         fill(table)
         expected = distances(tables, "road")[
             np.ix_(places["exit_vertex"], places["entry_vertex"][table.targets])

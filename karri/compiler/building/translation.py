@@ -101,7 +101,9 @@ def _optimised(function: Callable[..., Any], hints: Iterable[Any], returned: Any
             value.name = symbol
         elif not value.is_declaration:
             value.linkage = "internal"
-    builder = binding.create_pass_builder(_machine(), binding.create_pipeline_tuning_options(speed_level=3))
+    tuning = binding.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_unrolling = tuning.loop_interleaving = False  # our loops are short, and small code is faster
+    builder = binding.create_pass_builder(_machine(), tuning)
     builder.getModulePassManager().run(module, builder)
     return module
 

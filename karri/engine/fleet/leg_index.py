@@ -6,11 +6,11 @@ chain of fixed-size chunks, of which only the newest is partly filled.
 
 import numpy as np
 
-from karri.compiler import Array, Bundle, Record, count_bits, i32, inlined, kernel, prefetch, u16
+from karri.compiler import LANES, Array, Bundle, Record, i32, inlined, kernel, lowest_bit, prefetch, u16
 from karri.model.codes import NONE
 
-CHUNK = 32
-_AHEAD = 2  # chunks that are loading while one is read
+CHUNK = LANES
+_AHEAD = 4  # chunks that are loading while one is read
 
 # The kinds of leg. One with no free seat is on no shelf.
 AFTER_LAST_STOP = 0
@@ -114,7 +114,7 @@ def select(index: LegIndex, region: int, kind: int, periods: int) -> None:
     shelf = KINDS * region + kind
     periods &= int(index.in_use[shelf])
     while periods != 0:
-        chunk = index.newest[shelf * _PERIODS + count_bits((periods - 1) & ~periods)]
+        chunk = index.newest[shelf * _PERIODS + lowest_bit(periods)]
         periods &= periods - 1
         while chunk != NONE:
             index.selected[index.selected_count] = chunk
@@ -123,13 +123,19 @@ def select(index: LegIndex, region: int, kind: int, periods: int) -> None:
 
 
 @inlined
-def next_slots(index: LegIndex) -> tuple[int, int]:
-    """Take a selected chunk, as a range of `legs`, and start loading one that follows."""
+def next_chunk(index: LegIndex) -> tuple[int, int]:
+    """Take a selected chunk, as its first slot and a bit for each leg, and start loading one that follows."""
     index.selected_count = last = index.selected_count - 1
     chunk, ahead = index.selected[last], index.selected[max(last - _AHEAD, 0)]
-    for k in range(0, CHUNK, 5):
+    for k in range(0, CHUNK, 6):
         prefetch(index.legs, ahead * CHUNK + k)
-    return chunk * CHUNK, chunk * CHUNK + index.chunks[chunk].filled
+    return chunk * CHUNK, (1 << int(index.chunks[chunk].filled)) - 1
+
+
+@inlined
+def fetch_slot(index: LegIndex, slot: int) -> None:
+    prefetch(index.legs, slot)
+    prefetch(index.details, slot)
 
 
 @inlined

@@ -7,8 +7,10 @@ from karri.model.codes import NONE
 from karri.routing.network import FAR
 from karri.routing.traffic import arrival, factor_range
 
-# A driving vehicle is located again when its position is this old. Only speed depends on it.
+# A driving vehicle is located again before its position is this old, with all others of the same beat.
+# Only speed depends on them.
 POSITION_AGE = 2400
+_BEAT = 256
 
 
 @kernel
@@ -106,11 +108,17 @@ def _list(fleet: Fleet, vehicle: Vehicle, index: int, slack: int, dropoffs: int)
 @kernel
 def set_alarm(fleet: Fleet, number: int) -> None:
     """The vehicle next needs attention when it arrives, when its position is old, or when its shift ends."""
-    vehicle, alarms = fleet.vehicles[number], fleet.alarms
+    vehicle = fleet.vehicles[number]
     if vehicle.leaves < FAR:
-        time = min(goal_of(fleet, vehicle)[1], vehicle.position_time + POSITION_AGE)
+        time = min(goal_of(fleet, vehicle)[1], (vehicle.position_time + POSITION_AGE) & -_BEAT)
     else:
         time = vehicle.shift_end if vehicle.shift_end >= fleet.now else FAR
+    set_alarm_for(fleet, number, time)
+
+
+@inlined
+def set_alarm_for(fleet: Fleet, number: int, time: int) -> None:
+    alarms = fleet.alarms
     node, alarm = len(alarms) // 2 + number, (int(time) << 32) + int(number)
     while node >= 1:
         alarms[node] = alarm

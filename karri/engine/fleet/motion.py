@@ -1,6 +1,7 @@
 """Moves the fleet through time."""
 
 from karri.compiler import kernel
+from karri.engine.fleet import leg_index
 from karri.engine.fleet.history import leave_behind
 from karri.engine.fleet.listing import (
     POSITION_AGE,
@@ -9,14 +10,14 @@ from karri.engine.fleet.listing import (
     publish,
     relist_first_leg,
     set_alarm,
+    set_alarm_for,
     unlist,
 )
+from karri.engine.fleet.locating import enlist, locate, locate_enlisted
 from karri.engine.fleet.schedule import blank_stop
 from karri.engine.fleet.state import Fleet, Vehicle
 from karri.model.codes import DIVERSION, NONE, RELOCATION
 from karri.routing.network import FAR
-from karri.routing.paths import next_arc, plan_path
-from karri.routing.traffic import arrival, drive_within
 
 
 @kernel
@@ -27,9 +28,10 @@ def advance(fleet: Fleet, now: int) -> None:
         number = fleet.alarms[1] & 0xFFFFFFFF
         vehicle = fleet.vehicles[number]
         if vehicle.leaves == FAR or goal_of(fleet, vehicle)[1] >= now:
-            _follow(fleet, number, POSITION_AGE // 4)
-            relist_first_leg(fleet, vehicle)
-            set_alarm(fleet, number)
+            set_alarm_for(fleet, number, FAR)
+            leg_index.fetch_slot(fleet.legs, fleet.stops[vehicle.first].slot)
+            if not enlist(fleet, number):
+                _renew_positions(fleet)
         elif vehicle.target != NONE:
             unlist(fleet, vehicle.first)
             _stand_at(fleet, vehicle, vehicle.target, vehicle.target_arrival, RELOCATION, vehicle.target_id)
@@ -40,33 +42,15 @@ def advance(fleet: Fleet, now: int) -> None:
             vehicle.first += 1
             begin_leg(fleet, vehicle)
             set_alarm(fleet, number)
+    if fleet.move_count > 0:
+        _renew_positions(fleet)
 
 
 @kernel
-def locate(fleet: Fleet, number: int) -> None:
-    """Move a driving vehicle's position to the end of the edge that it is on."""
-    _follow(fleet, number, 0)
-
-
-@kernel
-def _follow(fleet: Fleet, number: int, rough: int) -> None:
-    """The same, or to a place that it passed no longer than `rough` ago."""
-    roads, traffic, vehicle = fleet.roads, fleet.rules.traffic, fleet.vehicles[number]
-    if vehicle.position_time >= fleet.now or vehicle.leaves == FAR:
-        return
-    (goal, goal_arrival), bottom = goal_of(fleet, vehicle), number * roads.path_depth
-    if vehicle.path_top == NONE:
-        vehicle.path_top = plan_path(roads, vehicle.position, goal, fleet.paths, bottom) - bottom
-    passed = drive_within(traffic, vehicle.leaves, fleet.now - 1) - vehicle.position_drive
-    rough = int(rough * fleet.rules.least_drive_rate)
-    arc, drive, top = next_arc(roads, fleet.paths, bottom, bottom + vehicle.path_top, passed + 1, rough)
-    vehicle.path_top, vehicle.position_drive = top - bottom, vehicle.position_drive + drive
-    if arc == NONE:  # it is on the edge that is the goal's place
-        vehicle.position, vehicle.position_time = goal, goal_arrival
-    else:
-        vehicle.position = roads.arcs[arc].place
-        vehicle.position_time = arrival(traffic, vehicle.leaves, vehicle.position_drive)
-    vehicle.position_cell = roads.places[vehicle.position].cell
+def _renew_positions(fleet: Fleet) -> None:
+    for k in range(locate_enlisted(fleet, POSITION_AGE // 4)):
+        relist_first_leg(fleet, fleet.vehicles[fleet.moves[k].vehicle])
+        set_alarm(fleet, fleet.moves[k].vehicle)
 
 
 @kernel

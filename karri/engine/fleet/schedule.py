@@ -4,7 +4,7 @@ from karri.compiler import inlined, kernel
 from karri.engine.fleet.state import Fleet, Stop, Vehicle, has_left, idle_before
 from karri.model.codes import NONE, SERVICE
 from karri.routing.network import FAR
-from karri.routing.paths import drive
+from karri.routing.paths import drive, fetch_drive
 from karri.routing.traffic import arrival, last_departure
 
 
@@ -56,6 +56,9 @@ def reschedule(fleet: Fleet, vehicle: Vehicle) -> None:
     """Measure the drives that are NONE, and time the whole route. A leg that has begun keeps its times."""
     stops, rules = fleet.stops, fleet.rules
     stops[vehicle.first].departure = max(stops[vehicle.first].departure, stops[vehicle.first].ready)
+    for index in range(vehicle.first, vehicle.last):
+        if stops[index].drive == NONE:
+            fetch_drive(fleet.roads, stops[index].place, stops[index + 1].place)
     for index in range(vehicle.first, vehicle.last):
         stop, following = stops[index], stops[index + 1]
         if not has_left(vehicle, index, fleet.now):

@@ -12,6 +12,7 @@ from karri.model.columns import Columns, checked, require
 from karri.routing.network import FAR, Roads
 from karri.routing.traffic import last_departure
 
+_BATCH = 32  # vehicles that are located together. Only speed depends on it
 _FIRST_ROOM = 4  # stops; a route that outgrows its room moves to twice as much
 
 
@@ -60,6 +61,13 @@ class Vehicle(Record):
     stops_before: i32  # s0
 
 
+class Move(Record):
+    """A vehicle that is being located."""
+
+    vehicle: i32
+    drive: i32  # from s0, which its position must reach
+
+
 class StopRow(Record):
     """A row of the table `stops`."""
 
@@ -91,6 +99,9 @@ class Fleet(Bundle):
     next_stop_id: int
     riders: Riders
     paths: Array[i32]
+    moves: Array[Move]
+    move_count: int
+    unfinished: Array[i32]  # of those
     alarms: Array[int]  # a tournament tree of (time << 32) + vehicle; the next is at index 1
     legs: LegIndex
     history: Array[StopRow]  # stops that became final and have not been collected
@@ -127,6 +138,8 @@ def new_fleet(roads: Roads, rules: Rules, columns: Columns) -> Fleet:
         next_stop_id=count,
         riders=Riders(items=count + 8, free=NONE),
         paths=count * roads.path_depth,
+        moves=_BATCH,
+        unfinished=_BATCH,
         alarms=np.full(2 * count + 2, FAR << 32),
         legs=new_leg_index(roads.regions, len(stops)),
         history=2 * len(stops),

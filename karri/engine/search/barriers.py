@@ -1,7 +1,7 @@
 """Why the nearest vehicles cannot serve a request: every insertion is tried, with no pruning."""
 
 from karri.compiler import Array, Record, i32, kernel
-from karri.engine.fleet.motion import locate
+from karri.engine.fleet.locating import locate
 from karri.engine.fleet.state import Vehicle, leg_start
 from karri.engine.search import drives, options
 from karri.engine.search.preparation import focus_on_all

@@ -1,43 +1,37 @@
 """Searches the legs between two stops on which a pickup could beat the best insertion."""
 
-from karri.compiler import inlined, kernel, prefetch
+from karri.compiler import (
+    at_most,
+    bytes_at,
+    count_bits,
+    inlined,
+    kernel,
+    least,
+    most,
+    prefetch,
+    put_lanes,
+    records_at,
+)
 from karri.engine.cost import INFEASIBLE, rider_cost
 from karri.engine.fleet import leg_index
 from karri.engine.fleet.leg_index import Leg, LegDetail
 from karri.engine.fleet.listing import POSITION_AGE
 from karri.engine.request import SCALE
 from karri.engine.search.bounds import is_promising, narrow_horizon
-from karri.engine.search.cell_bounds import leg_bound
-from karri.engine.search.legs import search_candidates, search_leg
+from karri.engine.search.legs import search_candidates
 from karri.engine.search.state import Search
 from karri.routing.cell_times import time_from_region
 from karri.routing.heap import push
 from karri.routing.network import FAR
 from karri.routing.traffic import arrival
 
-_MANY = 24  # legs, from which on it pays to search the most promising before bounding the rest
-_PROBES = 8  # the most that are searched so
-
 
 @kernel
 def search_between_stops(search: Search) -> None:
-    fleet, shortlist, horizon = search.fleet, search.shortlist, search.horizon
     narrow_horizon(search)
-    reach = horizon.latest_pickup - (search.request.now - POSITION_AGE - 1)  # no position is older
-    kept = _scan(search, reach, horizon.latest_pickup)
-    if kept >= _MANY:
-        kept = _probe(search, kept)
-    for k in range(kept):
-        prefetch(fleet.stops, shortlist[k])
-        prefetch(fleet.stops, shortlist[k] + 1)
-    for k in range(kept):
-        prefetch(fleet.vehicles, fleet.stops[shortlist[k]].vehicle)
-        prefetch(fleet.stops, shortlist[k] + 2)
-    for k in range(kept):
-        bound = leg_bound(search, shortlist[k])
-        if is_promising(search, bound):
-            push(search.candidates, bound, shortlist[k])
-    search_candidates(search)
+    latest = search.horizon.latest_pickup
+    _scan(search, latest - (search.request.now - POSITION_AGE - 1), latest)  # no position is older
+    search_candidates(search, FAR)
 
 
 @kernel
@@ -46,32 +40,13 @@ def try_legs_nearby(search: Search) -> None:
     request = search.request
     narrow_horizon(search)
     patience = request.rules.max_wait + request.rules.stop_time
-    _probe(search, _scan(search, patience, min(request.time + patience, search.horizon.latest_pickup)))
+    _scan(search, patience, min(request.time + patience, search.horizon.latest_pickup))
+    search_candidates(search, 1)
 
 
 @kernel
-def _probe(search: Search, count: int) -> int:
-    """Search the shortlisted legs that may cost much less than the best. Returns how many are left."""
-    shortlist, bounds = search.shortlist, search.shortlist_bounds
-    for _ in range(_PROBES):
-        kept = first = 0
-        for k in range(count):
-            shortlist[kept], bounds[kept] = shortlist[k], bounds[k]
-            if is_promising(search, bounds[k]):
-                first = kept if bounds[kept] < bounds[first] else first
-                kept += 1
-        count = kept
-        if count == 0 or bounds[first] > search.best.cost - search.best.cost // 4:
-            break
-        search_leg(search, shortlist[first])
-        count -= 1
-        shortlist[first], bounds[first] = shortlist[count], bounds[count]
-    return count
-
-
-@kernel
-def _scan(search: Search, reach: int, latest: int) -> int:
-    """Shortlist the stops at which promising legs start, within `reach`, for a pickup by `latest`."""
+def _scan(search: Search, reach: int, latest: int) -> None:
+    """Queue the stops at which promising legs start, within `reach`, for a pickup by `latest`."""
     index, shortlist, periods = (
         search.fleet.legs,
         search.shortlist,
@@ -83,13 +58,11 @@ def _scan(search: Search, reach: int, latest: int) -> int:
             leg_index.select(index, region, leg_index.WITH_LEEWAY, periods)
         if cells_away == 0:
             leg_index.select(index, region, leg_index.WITHOUT_LEEWAY, periods)
-    kept = 0
     for k in range(_shortlist(search, latest)):
         detail = index.details[shortlist[k]]
         bound = _index_bound(search, index.legs[shortlist[k]], detail)
-        shortlist[kept], search.shortlist_bounds[kept] = detail.stop, bound
-        kept += is_promising(search, bound)
-    return kept
+        if is_promising(search, bound):
+            push(search.candidates, bound, detail.stop)
 
 
 @inlined
@@ -98,16 +71,16 @@ def _shortlist(search: Search, latest: int) -> int:
     index, pickups, shortlist = search.fleet.legs, search.pickups, search.shortlist
     unit = search.horizon.cell_unit
     stop_time, earliest, count = search.request.rules.stop_time, search.request.time, 0
+    latest = max(min(latest, 2 * FAR), -1)
     while index.selected_count > 0:
-        first, end = leg_index.next_slots(index)
-        for slot in range(first, end):
-            leg = index.legs[slot]
-            approach = unit * pickups.cells.to[leg.start_cell]
-            departure = max(leg.departure + approach + stop_time * (approach > 0), earliest)
-            shortlist[count] = slot
-            count += (departure + unit * pickups.cells.away[leg.end_cell] <= leg.limit) & (
-                departure <= latest
-            )
+        first, kept = leg_index.next_chunk(index)
+        legs = records_at(index.legs, first)
+        approach = bytes_at(pickups.cells.to, legs.start_cell) * unit
+        departure = most(legs.departure + approach + least(approach, 1) * stop_time, earliest)
+        kept &= at_most(departure, latest)
+        kept &= at_most(departure + bytes_at(pickups.cells.away, legs.end_cell) * unit, legs.limit)
+        put_lanes(shortlist, count, first, kept)
+        count += count_bits(kept)
     for k in range(count):
         prefetch(index.details, shortlist[k])
     return count

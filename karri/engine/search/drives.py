@@ -5,15 +5,13 @@ nearest point. `query_*` followed by `time_*` is exact for every point. Where th
 longer drives may come out longer still, which saves reading the far part of a label.
 """
 
-from karri.compiler import Array, Bundle, i32, inlined, kernel
+from karri.compiler import Array, Bundle, i32, inlined, kernel, prefetch
 from karri.engine.scout import Site
 from karri.model.codes import NONE
 from karri.routing import cell_times, spread
 from karri.routing.cell_times import CellTimes, new_cell_times
 from karri.routing.network import FAR, Roads
 from karri.routing.spread import Nearest, Spread, new_spread
-
-_FEW = 3  # the most points for which reading their own labels is faster than climbing
 
 
 class Side(Bundle):
@@ -39,49 +37,57 @@ def new_side(roads: Roads) -> Side:
 
 
 @kernel
-def climb_entries(side: Side) -> None:
+def fetch_points(side: Side, sites: Array[Site], first: int, end: int) -> None:
+    """Start loading what will be read first about points that are about to be set."""
+    for k in range(first, end):
+        spread.fetch(side.entries, sites[k].entry)
+        spread.fetch(side.exits, sites[k].exit)
+        prefetch(side.index_at, sites[k].place)
+
+
+@kernel
+def ready_entries(side: Side) -> None:
     """Once the points are set. It readies all but `nearest_to`, which wants the entries seeded."""
     spread.clear(side.entries)
     for k in range(side.count):
         point = side.points[k]
         side.index_at[point.place] = k
         cell_times.add_cell(side.cells, point.cell)
-        _add(side, side.entries, point, point.entry)
-    cell_times.merge(side.cells)
+        spread.add(side.entries, point.entry)
     spread.climb(side.entries)
+    cell_times.merge(side.cells)  # while the labels load
+    spread.tabulate(side.entries)
 
 
 @kernel
 def climb_exits(side: Side) -> None:
+    """`spread.tabulate` must follow."""
     spread.clear(side.exits)
     for k in range(side.count):
-        _add(side, side.exits, side.points[k], side.points[k].exit)
+        spread.add(side.exits, side.points[k].exit)
     spread.climb(side.exits)
     side.has_exits = True
 
 
-@inlined
-def _add(side: Side, ends: Spread, point: Site, vertex: int) -> None:
-    if side.count > _FEW:
-        spread.add(ends, vertex)
-    else:
-        spread.add_by_label(ends, side.roads.places[point.place])
+@kernel
+def _ready_exits(side: Side) -> None:
+    if not side.has_exits:
+        climb_exits(side)
+        spread.tabulate(side.exits)
 
 
 @kernel
 def unseed_exits(side: Side) -> None:
-    """Leave the exits climbed, and their nodes blank."""
-    if not side.has_exits:
-        climb_exits(side)
-    if side.exits.has_ascended:
-        spread.forget_ascent(side.exits)
+    """Leave the exits ready, and their nodes blank."""
+    _ready_exits(side)
+    spread.unseed(side.exits)
 
 
 @kernel
 def _seed_exits(side: Side) -> None:
     unseed_exits(side)
     for k in range(side.count):
-        side.exits.nodes[side.points[k].exit].reach = 0
+        spread.node_of(side.exits, side.points[k].exit).reach = 0
     spread.ascend(side.exits)
 
 
@@ -135,16 +141,17 @@ def query_to(side: Side, start: int, limit: int) -> None:
 @kernel
 def query_from(side: Side, end: int) -> None:
     place = side.roads.places[end]
-    if not side.has_exits:
-        climb_exits(side)
+    _ready_exits(side)
     spread.query(side.exits, place.inbound, place.inbound_end, FAR)
 
 
 @inlined
 def time_to(side: Side, start: int, point: Site) -> int:
-    return 0 if start == point.place else side.entries.times[point.entry] + point.through
+    return 0 if start == point.place else spread.time_of(side.entries, point.entry) + point.through
 
 
 @inlined
 def time_from(side: Side, point: Site, end: int) -> int:
-    return 0 if end == point.place else side.exits.times[point.exit] + side.roads.places[end].through
+    return (
+        0 if end == point.place else spread.time_of(side.exits, point.exit) + side.roads.places[end].through
+    )

@@ -1,12 +1,26 @@
 """Searches the vehicles that could beat the best insertion by serving the request after their last stop."""
 
-from karri.compiler import inlined, kernel, prefetch
+from karri.compiler import (
+    at_most,
+    bytes_at,
+    count_bits,
+    inlined,
+    kernel,
+    lanes_of,
+    least,
+    least_lane,
+    most,
+    prefetch,
+    put_lanes,
+    records_at,
+    where,
+)
 from karri.engine.cost import INFEASIBLE, Pickup
 from karri.engine.fleet import leg_index
 from karri.engine.fleet.listing import POSITION_AGE
 from karri.engine.search import bounds
 from karri.engine.search.drives import cell_time_to, nearest_to
-from karri.engine.search.legs import search_candidates, search_leg
+from karri.engine.search.legs import search_candidates
 from karri.engine.search.state import Search
 from karri.routing.cell_times import time_from_region
 from karri.routing.heap import push
@@ -17,60 +31,74 @@ _AHEAD = 6  # labels that are loading while one is read
 
 
 @kernel
-def search_last_stops(search: Search, least: int, most: int) -> int:
+def search_last_stops(search: Search, inner: int, outer: int) -> int:
     """Those for which the longer of the approach and the wait, by cell times, is in this range.
 
     Returns the least such time of any vehicle that it saw.
     """
     bounds.narrow_horizon(search)
     now = search.request.now
-    soonest = _search_kind(search, leg_index.AFTER_LAST_STOP, now, least, most)
+    soonest = _search_kind(search, leg_index.AFTER_LAST_STOP, now, inner, outer)
     if search.fleet.has_relocated:
         soonest = min(
-            soonest, _search_kind(search, leg_index.RELOCATING, now - POSITION_AGE - 1, least, most)
+            soonest, _search_kind(search, leg_index.RELOCATING, now - POSITION_AGE - 1, inner, outer)
         )
     return soonest
 
 
 @kernel
-def _search_kind(search: Search, kind: int, earliest: int, least: int, most: int) -> int:
+def _search_kind(search: Search, kind: int, earliest: int, inner: int, outer: int) -> int:
     """No leg of this kind starts before `earliest`."""
     pickups, horizon, index = search.pickups, search.horizon, search.fleet.legs
-    reach = min(most, horizon.longest_lone_approach + search.request.now - earliest)
+    reach = min(outer, horizon.longest_lone_approach + search.request.now - earliest)
     for region in range(search.fleet.roads.regions):
         if horizon.cell_unit * time_from_region(pickups.cells, region) <= reach:
             leg_index.select(index, region, kind, 1 << leg_index.ANY_TIME)
-    longest_wait = min(most, horizon.latest_lone_pickup - search.request.time)
-    count, soonest, first = _shortlist(search, earliest, least, longest_wait, reach)
+    longest_wait = min(outer, horizon.latest_lone_pickup - search.request.time)
+    count, soonest = _shortlist(search, earliest, inner, max(longest_wait, -1), max(reach, -1))
     if count > 1 and search.best.cost == INFEASIBLE:  # any cost at all spares most of the labels
-        search_leg(search, index.details[first].stop)
+        push(search.candidates, 0, _take_soonest(search, earliest, count))
+        count -= 1
+        search_candidates(search, 1)
         bounds.narrow_horizon(search)
     _queue(search, earliest, _keep_promising(search, earliest, count))
-    search_candidates(search)
+    search_candidates(search, FAR)
     return soonest
 
 
 @inlined
-def _shortlist(
-    search: Search, earliest: int, least: int, longest_wait: int, reach: int
-) -> tuple[int, int, int]:
-    """Returns its length, the least time of all legs seen, and that leg's slot."""
-    index, request, shortlist, count = search.fleet.legs, search.request, search.shortlist, 0
-    time, service = request.time, search.horizon.least_drive + request.rules.stop_time
-    unit, times_to, soonest = search.horizon.cell_unit, search.pickups.cells.to, FAR << 32
+def _shortlist(search: Search, earliest: int, inner: int, longest_wait: int, reach: int) -> tuple[int, int]:
+    """Returns its length, and the least time of all legs seen."""
+    index, request, cells, count = search.fleet.legs, search.request, search.pickups.cells, 0
+    ends, soonest = request.time + search.horizon.least_drive + request.rules.stop_time, lanes_of(FAR)
     while index.selected_count > 0:
-        first, end = leg_index.next_slots(index)
+        first, counts = leg_index.next_chunk(index)
+        legs = records_at(index.legs, first)
         # A far cell's time may be below its region's, which would put it in a ring that did not see it.
-        region_time = time_from_region(search.pickups.cells, leg_index.region_of(index, first))
-        for slot in range(first, end):
-            leg = index.legs[slot]
-            approach = unit * max(int(times_to[leg.start_cell]), region_time)
-            wait = max(max(leg.departure, earliest) + approach - time, 0)
-            counts = (max(approach, wait) >= least) & (time + wait + service <= leg.limit)
-            soonest = min(soonest, (int(max(approach, wait, FAR * (not counts))) << 32) + int(slot))
-            shortlist[count] = slot
-            count += counts & (approach <= reach) & (wait <= longest_wait)
-    return count, soonest >> 32, soonest & 0xFFFFFFFF
+        region_time = time_from_region(cells, leg_index.region_of(index, first))
+        approach = most(bytes_at(cells.to, legs.start_cell), region_time) * search.horizon.cell_unit
+        wait = most(most(legs.departure, earliest) + approach - request.time, 0)
+        counts &= at_most(wait + ends, legs.limit) & ~at_most(most(approach, wait), inner - 1)
+        soonest = least(soonest, where(counts, most(approach, wait), FAR))
+        kept = counts & at_most(approach, reach) & at_most(wait, longest_wait)
+        put_lanes(search.shortlist, count, first, kept)
+        count += count_bits(kept)
+    return count, least_lane(soonest)
+
+
+@inlined
+def _take_soonest(search: Search, earliest: int, count: int) -> int:
+    """Remove the leg from the shortlist that can be there first, and return its stop."""
+    index, shortlist, soonest = search.fleet.legs, search.shortlist, INFEASIBLE
+    for k in range(count):
+        leg = index.legs[shortlist[k]]
+        time = max(leg.departure, earliest, search.request.time) + cell_time_to(
+            search.pickups, leg.start_cell
+        )
+        soonest = min(soonest, (int(time) << 32) + k)
+    slot = shortlist[soonest & 0xFFFFFFFF]
+    shortlist[soonest & 0xFFFFFFFF] = shortlist[count - 1]
+    return index.details[slot].stop
 
 
 @inlined

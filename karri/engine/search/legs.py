@@ -1,8 +1,8 @@
 """Searches legs by rising lower bound, and tightens each bound until it is exact."""
 
-from karri.compiler import inlined, kernel
+from karri.compiler import inlined, kernel, prefetch
 from karri.engine.cost import price
-from karri.engine.fleet.motion import locate
+from karri.engine.fleet.locating import enlist, locate_enlisted
 from karri.engine.fleet.state import Fleet, can_join, has_left, leg_start
 from karri.engine.search import drives, options, pairs
 from karri.engine.search.bounds import (
@@ -21,19 +21,50 @@ from karri.routing.network import FAR, fetch_label
 
 
 @kernel
-def search_candidates(search: Search) -> None:
-    candidates = search.candidates
-    while candidates.size > 0 and candidates.items[0].key <= search.best.cost:
-        _, i = pop(candidates)
-        if candidates.size > 0:
-            _fetch_leg(search.fleet, candidates.items[0].value)
-        search_leg(search, i)
+def search_candidates(search: Search, batches: int) -> None:
+    """A batch at a time, and no more than that many, so that what its legs need loads at once."""
+    candidates, batch, fleet = search.candidates, search.batch, search.fleet
+    while batches > 0 and candidates.size > 0 and candidates.items[0].key <= search.best.cost:
+        count, batches = 0, batches - 1
+        while count < len(batch) and candidates.size > 0 and candidates.items[0].key <= search.best.cost:
+            batch[count].key, batch[count].value = pop(candidates)
+            prefetch(fleet.stops, batch[count].value)
+            prefetch(fleet.stops, batch[count].value + 1)
+            count += 1
+        for k in range(count):
+            prefetch(fleet.vehicles, fleet.stops[batch[k].value].vehicle)
+            prefetch(fleet.stops, batch[k].value + 2)
+        count = _bound_and_locate(search, count)
+        for k in range(count):
+            _fetch_leg(fleet, batch[k].value)
+        for k in range(count):
+            if batch[k].key <= search.best.cost:
+                _search_leg(search, batch[k].value)
     candidates.size = 0
 
 
 @inlined
+def _bound_and_locate(search: Search, count: int) -> int:
+    """Keep the legs of the batch that their routes leave promising. Returns their number."""
+    batch, fleet, kept = search.batch, search.fleet, 0
+    for k in range(count):
+        i, stop = batch[k].value, fleet.stops[batch[k].value]
+        vehicle = fleet.vehicles[stop.vehicle]
+        bound = leg_bound(search, i) if i < vehicle.last else batch[k].key
+        if is_promising(search, bound):
+            batch[kept].key, batch[kept].value, kept = bound, i, kept + 1
+            if i < vehicle.last:
+                prefetch(fleet.roads.places, fleet.stops[i + 1].place)
+            if has_left(vehicle, i, fleet.now):
+                enlist(fleet, stop.vehicle)
+            else:
+                prefetch(fleet.roads.places, stop.place)
+    locate_enlisted(fleet, 0)
+    return kept
+
+
+@inlined
 def _fetch_leg(fleet: Fleet, i: int) -> None:
-    """Start loading the labels of the leg that is next, while this one is searched."""
     roads, vehicle = fleet.roads, fleet.vehicles[fleet.stops[i].vehicle]
     start = roads.places[leg_start(vehicle, fleet.stops[i], i, fleet.now)[0]]
     fetch_label(roads.labels, start.outbound, start.outbound_end)
@@ -43,16 +74,11 @@ def _fetch_leg(fleet: Fleet, i: int) -> None:
 
 
 @kernel
-def search_leg(search: Search, i: int) -> None:
-    """Try every insertion with its pickup after stop `i`."""
+def _search_leg(search: Search, i: int) -> None:
+    """Try every insertion with its pickup after stop `i`. The vehicle must be located."""
     request, fleet, pickups = search.request, search.fleet, search.pickups
     stops, stop = fleet.stops, fleet.stops[i]
     vehicle = fleet.vehicles[stop.vehicle]
-    if has_left(vehicle, i, request.now) and vehicle.position_time < request.now:
-        locate(fleet, stop.vehicle)
-        if i < vehicle.last and not is_promising(search, leg_bound(search, i)):
-            return
-
     place, cell, time = leg_start(vehicle, stop, i, request.now)
     may_join = drives.is_point(pickups, place, cell) and can_join(vehicle, stop, i, request.now)
     approach, whole = drives.nearest_to(pickups, place, longest_drive(search, time, i == vehicle.last))

@@ -56,7 +56,7 @@ def _try_together_by_dropoff(search: Search, vehicle: Vehicle, i: int, count: in
     drives.unseed_exits(pickups)
     for k in range(count):
         option = options[search.remaining[k]]
-        node = pickups.exits.nodes[pickups.points[option.point].exit]
+        node = spread.node_of(pickups.exits, pickups.points[option.point].exit)
         node.reach = min(node.reach, int(rate * (option.departure - ideal.departure)))
     spread.ascend(pickups.exits)
     spread.query_set(search.dropoffs.entries, pickups.exits)

@@ -13,6 +13,13 @@ from karri.routing.spread import Nearest
 
 
 @kernel
+def fetch_sites(search: Search, sites: Array[Site], finding: Finding) -> None:
+    """Start loading what `prepare_search` reads first."""
+    drives.fetch_points(search.pickups, sites, finding.pickups, finding.dropoffs)
+    drives.fetch_points(search.dropoffs, sites, finding.dropoffs, finding.end)
+
+
+@kernel
 def prepare_search(search: Search, sites: Array[Site], finding: Finding) -> None:
     """Prepare the dropoffs, and find each pickup's ride to them. A `focus` must follow."""
     rules, pickups, dropoffs = search.request.rules, search.pickups, search.dropoffs
@@ -22,7 +29,7 @@ def prepare_search(search: Search, sites: Array[Site], finding: Finding) -> None
     for k in range(pickups.count):
         pickups.points[k] = sites[finding.pickups + k]
     drives.climb_exits(pickups)
-    drives.climb_entries(dropoffs)
+    drives.ready_entries(dropoffs)
     dropoffs.has_exits = False
 
     rate = rules.least_drive_rate  # the tables are in the network's own times
@@ -31,14 +38,12 @@ def prepare_search(search: Search, sites: Array[Site], finding: Finding) -> None
         beyond = Nearest(0, int(rate * point.walk), int(rate * int(rules.walk_share * point.walk)))
         spread.seed(dropoffs.entries, point.entry, point.through, beyond)
     spread.ascend(dropoffs.entries)
+    spread.tabulate(pickups.exits)
     spread.descend(pickups.exits, dropoffs.entries)
     for k in range(pickups.count):
-        search.found[k].site, search.found[k].ride = (
-            pickups.points[k],
-            pickups.exits.nodes[pickups.points[k].exit],
-        )
+        found, point = search.found[k], pickups.points[k]
+        found.site, found.ride = point, spread.node_of(pickups.exits, point.exit)
     search.found_count = pickups.count
-    spread.forget_descent(pickups.exits)
 
 
 @kernel
@@ -89,7 +94,7 @@ def _refocus(search: Search, count: int) -> None:
     pickups.count = count
     for k in range(count):
         pickups.points[k] = search.found[search.focus[k]].site
-    drives.climb_entries(pickups)
+    drives.ready_entries(pickups)
     drive = door = blend = FAR
     for k in range(count):
         ride = ride_from(search, k)

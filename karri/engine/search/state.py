@@ -1,13 +1,14 @@
 """What the search for one request's cheapest insertion works with."""
 
-from karri.compiler import Array, Bundle, Record, i32
+from karri.compiler import LANES, Array, Bundle, Record, i32
 from karri.engine.fleet.state import Fleet
 from karri.engine.request import Request
 from karri.engine.scout import Site
 from karri.engine.search.drives import Side, new_side
-from karri.routing.heap import Heap
+from karri.routing.heap import Heap, HeapItem
 from karri.routing.spread import Node
 
+_BATCH = 8  # legs; no more than the vehicles that can be located together
 _MANY = 160  # pickups, from which on it pays to search among a part of them. Only speed depends on it
 
 
@@ -86,8 +87,8 @@ class Search(Bundle):
     best: Best
     horizon: Horizon
     candidates: Heap  # the stops at which promising legs start, by lower bound
+    batch: Array[HeapItem]  # those of them that are being searched
     shortlist: Array[i32]
-    shortlist_bounds: Array[int]
     pickup_options: Array[PickupOption]
     pickup_count: int
     remaining: Array[i32]  # those options that are still promising
@@ -95,9 +96,9 @@ class Search(Bundle):
     dropoff_count: int
 
     def make_room(self) -> None:
-        if len(self.shortlist) <= len(self.fleet.stops):
-            legs = len(self.fleet.stops) + 1
-            self.put(shortlist=legs, shortlist_bounds=legs, candidates=Heap(items=legs))
+        if len(self.shortlist) < len(self.fleet.stops) + LANES:
+            legs = len(self.fleet.stops) + LANES
+            self.put(shortlist=legs, candidates=Heap(items=legs))
 
 
 def new_search(fleet: Fleet) -> Search:
@@ -113,6 +114,7 @@ def new_search(fleet: Fleet) -> Search:
         best=Best(),
         horizon=Horizon(),
         candidates=Heap(),
+        batch=_BATCH,
         pickup_options=len(roads.places) + 2,
         remaining=len(roads.places) + 2,
         dropoff_options=len(roads.places) + 2,

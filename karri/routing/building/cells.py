@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from karri.compiler import LANES, Array, Bundle, Record, entry, i32, relax_lanes, u8
+from karri.compiler import LANES, Array, Bundle, Record, entry, i32, lanes_at, relax, u8
 from karri.model.columns import Ints, offsets
 from karri.routing.building.arcs import Hierarchy
 from karri.routing.network import CELL_BLOCK, FAR
@@ -124,9 +124,9 @@ def _sweep_from(sweep: _Sweep, first: int, sources: int) -> None:
             times[vertex * LANES + cell_of[vertex] - first] = 0
     for k in range(len(sweep.steps)):
         step = sweep.steps[k]
-        relax_lanes(times, step.target * LANES, times, step.source * LANES, step.time)
+        relax(times, step.target * LANES, lanes_at(times, step.source * LANES) + step.time)
     for vertex in range(len(cell_of)):
-        relax_lanes(sweep.least, cell_of[vertex] * LANES, times, vertex * LANES, 0)
+        relax(sweep.least, cell_of[vertex] * LANES, lanes_at(times, vertex * LANES))
     for lane in range(sources):
         for cell in range(len(sweep.least) // LANES):
             sweep.table[(first + lane) * sweep.row + cell] = min(

@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from karri.compiler import Array, Bundle, Record, entry, i32, kernel
+from karri.compiler import Array, Bundle, Record, entry, i32, kernel, u16
 from karri.model.codes import NONE
 from karri.model.columns import Ints, offsets
 from karri.model.errors import KarriError
 from karri.routing.building.arcs import Hierarchy
 from karri.routing.building.hierarchy import MAX_WEIGHT, TIE_BITS, TOO_LONG, UNREACHED
-from karri.routing.network import FAR, STEPS, LabelEntry
+from karri.routing.network import FAR, LEVELS, STEPS, LabelEntry, Turn
 
 
 class Labels(NamedTuple):
     entries: NDArray[Any]
-    arcs: NDArray[np.int32]
+    turns: NDArray[Any]
     first: Ints  # each label's slice of the entries
     end: Ints
 
@@ -33,10 +33,12 @@ class _Draft(Record):
 
 class _Labelling(Bundle):
     first_arc: Array[int]  # for each label, the arcs that it is merged over
+    lower: Array[int]
     higher: Array[int]
     weights: Array[int]
     first: Array[int]
     drafts: Array[_Draft]
+    ahead: Array[u16]  # by draft, as in `Turn`
     done: int
     best: Array[_Draft]  # by hub, for the label in the making
     hubs: Array[i32]
@@ -47,44 +49,57 @@ def build_labels(hierarchy: Hierarchy, layout: Ints) -> Labels:
     count = len(layout)
     state = _Labelling(
         first_arc=offsets(2 * hierarchy.lower + ~hierarchy.upward, 2 * count),
+        lower=hierarchy.lower,
         higher=hierarchy.higher,
         weights=hierarchy.weights,
         first=2 * count + 1,
         drafts=128 * count,
+        ahead=128 * count,
         best=_Draft.array(count, weight=UNREACHED),
         hubs=count,
     )
     while not _label_all(state):
         state.enlarge("drafts", 3 * len(state.drafts) // 2)
+        state.enlarge("ahead", len(state.drafts))
 
     starts, drafts = np.asarray(state.first), np.asarray(state.drafts)
-    if starts[-1] >= 2**31:
-        raise KarriError("the road network is too large: its hub labels pass 2 billion entries")
+    sizes, first_arc = np.diff(starts), offsets(hierarchy.lower, count)
+    if starts[-1] >= 2**31 or max(sizes.max(), np.diff(first_arc).max()) >= 2**16:
+        raise KarriError(
+            "the road network is too large: its hub labels pass 2 billion entries, or 65,535 in one"
+        )
     if drafts["weight"][: starts[-1]].max() >= MAX_WEIGHT // 2:
         raise KarriError(TOO_LONG)
-    order, sizes = np.concatenate([2 * layout, 2 * layout + 1]), np.diff(starts)
+    order = np.concatenate([2 * layout, 2 * layout + 1])
     end = np.empty_like(order)
     end[order] = np.cumsum(sizes[order])
-    labels = Labels(LabelEntry.array(starts[-1]), np.empty(starts[-1], np.int32), end - sizes, end)
+    labels = Labels(LabelEntry.array(starts[-1]), Turn.array(starts[-1]), end - sizes, end)
+    arc_numbers = np.append(np.arange(len(hierarchy.lower)) - first_arc[hierarchy.lower], 0)
     for some in np.array_split(order, len(order) // 20_000 + 1):  # in parts, to save memory
         target = slice(labels.first[some[0]], end[some[-1]])
         shift = np.repeat(starts[some] - labels.first[some], sizes[some])
-        part = drafts[np.arange(target.start, target.stop) + shift]
+        source = np.arange(target.start, target.stop) + shift
+        part, ahead = drafts[source], np.asarray(state.ahead)[source]
         labels.entries[target] = LabelEntry.array(len(part), hub=part["hub"], time=part["weight"] >> TIE_BITS)
-        labels.arcs[target] = part["arc"]
+        labels.turns[target] = Turn.array(len(part), ahead=ahead, arc=arc_numbers[part["arc"]])
     return labels
 
 
-def build_steps(hierarchy: Hierarchy) -> NDArray[Any]:
-    """The field `Roads.steps`."""
-    owner = 2 * hierarchy.lower + ~hierarchy.upward
-    first = offsets(owner, 2 * len(hierarchy.number))
-    position, is_few = np.arange(len(owner)) - first[owner], np.diff(first) <= STEPS
-    steps, kept = LabelEntry.array(STEPS * len(is_few), time=FAR), is_few[owner]
-    arcs = LabelEntry.array(kept.sum(), hub=hierarchy.higher[kept], time=hierarchy.arcs["time"][kept])
-    steps[(STEPS * owner + position)[kept]] = arcs
-    steps["hub"][STEPS * np.flatnonzero(~is_few)] = NONE
-    return steps
+def build_steps(hierarchy: Hierarchy) -> tuple[NDArray[Any], NDArray[np.uint8]]:
+    """The fields `Roads.steps` and `Roads.levels`."""
+    owner, count = 2 * hierarchy.lower + ~hierarchy.upward, 2 * len(hierarchy.number)
+    first = offsets(owner, count)
+    is_low = (np.diff(first) <= STEPS) & (np.arange(count) >= 2 * hierarchy.core)
+    kept = np.flatnonzero(is_low[owner])
+    owner, higher = owner[kept], hierarchy.higher[kept]
+    steps = LabelEntry.array(STEPS * count, hub=np.arange(STEPS * count) // (2 * STEPS), time=FAR)
+    steps[STEPS * owner + kept - first[owner]] = LabelEntry.array(
+        len(kept), hub=higher, time=hierarchy.arcs["time"][kept]
+    )
+    levels = is_low.astype(np.uint8)
+    for level in range(1, LEVELS):
+        levels[owner[levels[2 * higher + owner % 2] == level]] = level + 1
+    return steps, levels % LEVELS
 
 
 @entry
@@ -110,6 +125,9 @@ def _label_all(state: _Labelling) -> bool:
             return False
         own = drafts[end]
         own.weight, own.hub, own.arc = 0, label >> 1, NONE
+        for k in range(start, end):
+            while drafts[k + state.ahead[k]].hub != state.lower[drafts[k].arc]:
+                state.ahead[k] += 1  # a label holds every vertex on the paths to its hubs
         state.done += 1
         state.first[state.done] = end + 1
     return True

@@ -47,6 +47,7 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
     vertex, core = np.arange(count), hierarchy.core
     labels = build_labels(hierarchy, np.lexsort((cells.of_vertex, vertex >= core)))
     hierarchy.arcs["place"] = _edge_places(count, head, edge, exit_)[hierarchy.last_edge]
+    steps, levels = build_steps(hierarchy)
     positions, spherical = _positions(tables["road_vertices"])
     roads = {
         "places": _places(entry, exit_, through, cells, labels),
@@ -54,15 +55,15 @@ def build_snapshot(tables: Tables) -> dict[str, NDArray[Any]]:
         "ranks": np.asarray(tables["ch_ranks"]["rank"], np.int32)[table_vertex],
         "spherical": spherical,
         "arcs": hierarchy.arcs,
-        "arc_lower_ends": hierarchy.lower.astype(np.int32),
         "arc_tie_breaks": hierarchy.weights & ((1 << TIE_BITS) - 1),
         "first_higher": offsets(hierarchy.lower, count).astype(np.int32),
         "higher": hierarchy.higher.astype(np.int32),
         "labels": labels.entries,
-        "label_arcs": labels.arcs,
+        "turns": labels.turns,
         "path_depth": 2 * (labels.end - labels.first).max() + hierarchy.nesting + 1,
-        "steps": build_steps(hierarchy),
-        "core": core,
+        "steps": steps,
+        "levels": levels,
+        "top_entries": (labels.end - labels.first)[levels == 0].sum(),
         "vertex_places": _places(vertex, vertex, 0 * vertex, cells, labels),
         # Not for dispatching, but for paths and covers.
         "road_edges": np.concatenate([tail, head, time]).astype(np.int32),

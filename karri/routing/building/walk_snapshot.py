@@ -50,12 +50,10 @@ def walk_arrays(tables: Tables, road_places: NDArray[Any]) -> dict[str, NDArray[
     for name, (source, target, anchor, beyond) in directions.items():
         arcs, spots = np.argsort(source, kind="stable"), np.argsort(anchor, kind="stable")
         arrays[f"{name}_arcs"] = _padded(WalkArc.array(len(arcs), head=target, time=time)[arcs])
-        _, first, group, sizes = np.unique(place[spots], True, True, True)
+        _, first, group = np.unique(place[spots], True, True)
         columns = {"place": place[spots], "time": beyond[spots]}
         columns |= {field: road_places[field][place[spots]] for field in ("entry", "exit", "through", "cell")}
-        arrays[f"{name}_spots"] = _padded(
-            Spot.array(len(spots), twins=np.where(sizes > 1, first, NONE)[group], **columns)
-        )
+        arrays[f"{name}_spots"] = _padded(Spot.array(len(spots), twins=first[group], **columns))
         arrays[f"{name}_vertices"] = WalkVertex.array(
             count + 1, first_arc=offsets(source, count), first_spot=offsets(anchor, count)
         )
