@@ -7,33 +7,32 @@ the fleet is the rider's own: from a pickup to the destination, or from the orig
 from karri.compiler import inlined, kernel, prefetch
 from karri.filters.pareto import mark_front
 from karri.filters.state import RECENT, Filter
-from karri.routing.network import FAR, Place, fetch_label
+from karri.routing.network import Place, fetch_label
+from karri.routing.paths import mark_hubs, time_by_marks, unmark_hubs
 from karri.routing.points import Points
 
 
 @kernel
 def mark_heading(state: Filter, points: Points, other_end: int) -> None:
-    roads, labels, outbound = state.roads, state.roads.labels, points.are_pickups
+    roads, outbound = state.roads, points.are_pickups
     for k in range(1, points.count):
         prefetch(roads.places, points.items[k].place)
     end = roads.places[other_end]
     _, end_label, end_label_end = _label(end, not outbound)
-    for k in range(end_label, end_label_end):
-        state.hub_times[labels[k].hub] = labels[k].time
+    mark_hubs(roads, end_label, end_label_end)
     for k in range(1, points.count):
         _, label, label_end = _label(roads.places[points.items[k].place], outbound)
-        fetch_label(labels, label, label_end)
+        fetch_label(roads.labels, label, label_end)
     for k in range(1, points.count):
         place = roads.places[points.items[k].place]
         vertex, label, label_end = _label(place, outbound)
         recent = state.recent[vertex & (RECENT - 1)]  # places at one vertex share the work
         if recent.label != label or recent.other_end != other_end:
             recent.label, recent.other_end = label, other_end
-            recent.time = _time_to_end(state, label, label_end)
+            recent.time = time_by_marks(roads, label, label_end)
         through = end.through if outbound else place.through
         state.costs[k] = 0 if points.items[k].place == other_end else recent.time + through
-    for k in range(end_label, end_label_end):
-        state.hub_times[labels[k].hub] = FAR
+    unmark_hubs(roads, end_label, end_label_end)
     mark_front(state, points, False)
 
 
@@ -43,11 +42,3 @@ def _label(place: Place, outbound: bool) -> tuple[int, int, int]:
     if outbound:
         return place.exit, place.outbound, place.outbound_end
     return place.entry, place.inbound, place.inbound_end
-
-
-@inlined
-def _time_to_end(state: Filter, label: int, label_end: int) -> int:
-    labels, time = state.roads.labels, FAR
-    for k in range(label, label_end):
-        time = min(time, labels[k].time + state.hub_times[labels[k].hub])
-    return time

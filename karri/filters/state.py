@@ -11,7 +11,7 @@ from karri.model.columns import checked
 from karri.model.errors import KarriError
 from karri.model.filter_spec import Strategy, parse_filter
 from karri.model.parameters import Parameters
-from karri.routing.network import FAR, Roads
+from karri.routing.network import Roads
 from karri.routing.points import Point, Points
 
 RECENT = 256
@@ -48,7 +48,6 @@ class Filter(Bundle):
     costs: Array[i32]  # by point: what the Pareto filters weigh against its walk
     ranked: Array[Ranked]  # a short list of points
     ranked_count: int
-    hub_times: Array[i32]  # by vertex; FAR between calls
     recent: Array[RecentDrive]
     front_costs: Array[i32]  # of the points that may be Pareto-optimal; lower is better in both
     front_walks: Array[i32]
@@ -79,7 +78,6 @@ def new_filter(
         seed=parameters.seed,
         costs=len(roads.places),
         ranked=len(roads.places) + 1,
-        hub_times=np.full(vertices, FAR, np.int32),
         recent=RecentDrive.array(RECENT, label=-1),
         front_costs=len(roads.places) + LANES,
         front_walks=len(roads.places) + LANES,

@@ -65,9 +65,7 @@ class Roads(Bundle):
     higher: Array[i32]  # neighbours of higher rank, in either direction
     labels: Array[LabelEntry]  # each label has its furthest hub first, and its own vertex last
     turns: Array[Turn]  # by entry
-    # Scratch space by hub, for `paths.meet` and `spread.tabulate`: the only arrays here that are written to.
-    scratch: Array[i32]
-    rows: Array[i32]
+    scratch: Array[i32]  # by hub, and FAR between uses; the one array here that is written to
     path_depth: int  # the most arcs that unpacking a path holds at once
 
     # For `spread`: the arcs up from each vertex, `STEPS` outbound and `STEPS` inbound, the spare ones FAR.

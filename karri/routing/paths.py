@@ -23,22 +23,43 @@ def fetch_path(roads: Roads, start: int, end: int) -> None:
         prefetch(roads.turns, roads.places[end].inbound + k)
 
 
+@inlined
+def mark_hubs(roads: Roads, label: int, label_end: int) -> None:
+    """Enter a label's times in `Roads.scratch`, until `unmark_hubs`."""
+    for k in range(label, label_end):
+        roads.scratch[roads.labels[k].hub] = roads.labels[k].time
+
+
+@inlined
+def unmark_hubs(roads: Roads, label: int, label_end: int) -> None:
+    for k in range(label, label_end):
+        roads.scratch[roads.labels[k].hub] = FAR
+
+
+@inlined
+def time_by_marks(roads: Roads, label: int, label_end: int) -> int:
+    """Between the owners of a label and of the marked one, which faces the other way."""
+    time = FAR
+    for k in range(label, label_end):
+        time = min(time, roads.scratch[roads.labels[k].hub] + roads.labels[k].time)
+    return time
+
+
 @kernel
-def meet(roads: Roads, start: Place, end: Place) -> tuple[int, int, int]:
-    """The time from the exit of `start` to the entry of `end`, and the two label entries of the top hub."""
-    labels, entry_of = roads.labels, roads.scratch
-    for up in range(start.outbound, start.outbound_end):
-        entry_of[labels[up].hub] = up
-    best, best_up, best_down = FAR, NONE, NONE
+def _meet(roads: Roads, start: Place, end: Place) -> tuple[int, int]:
+    """The top hub of the path from the exit of `start` to the entry of `end`, as its entry in each label."""
+    labels, best_up, best_down = roads.labels, NONE, NONE
+    mark_hubs(roads, start.outbound, start.outbound_end)
+    time = time_by_marks(roads, end.inbound, end.inbound_end)
     for down in range(end.inbound, end.inbound_end):
-        up = entry_of[labels[down].hub]  # left over from another label, if the hub is not shared
-        is_shared = (start.outbound <= up) & (up < start.outbound_end)
-        time = labels[up if is_shared else down].time + labels[down].time + (0 if is_shared else FAR)
-        if time < best or (
-            time == best < FAR and _tie_break(roads, up, down) < _tie_break(roads, best_up, best_down)
-        ):
-            best, best_up, best_down = time, up, down
-    return best, best_up, best_down
+        if roads.scratch[labels[down].hub] + labels[down].time == time:
+            up = start.outbound
+            while labels[up].hub != labels[down].hub:
+                up += 1
+            if best_up == NONE or _tie_break(roads, up, down) < _tie_break(roads, best_up, best_down):
+                best_up, best_down = up, down
+    unmark_hubs(roads, start.outbound, start.outbound_end)
+    return best_up, best_down
 
 
 @inlined
@@ -61,7 +82,11 @@ def _tie_break(roads: Roads, up: int, down: int) -> int:
 @kernel
 def time_between(roads: Roads, start: int, end: int) -> int:
     """From the exit of one place to the exit of another, also if they are the same."""
-    return meet(roads, roads.places[start], roads.places[end])[0] + roads.places[end].through
+    origin, destination = roads.places[start], roads.places[end]
+    mark_hubs(roads, origin.outbound, origin.outbound_end)
+    time = time_by_marks(roads, destination.inbound, destination.inbound_end)
+    unmark_hubs(roads, origin.outbound, origin.outbound_end)
+    return time + destination.through
 
 
 @inlined
@@ -72,9 +97,7 @@ def drive(roads: Roads, start: int, end: int) -> int:
 @kernel
 def plan_path(roads: Roads, start: int, end: int, stack: Array[i32], bottom: int) -> int:
     """Stack the arcs from the exit of `start` to the entry of `end`, the first on top. Returns the top."""
-    _, up, down = meet(roads, roads.places[start], roads.places[end])
-    if up == NONE:
-        return bottom
+    up, down = _meet(roads, roads.places[start], roads.places[end])
     top = _stack_chain(roads, down, stack, bottom)
     for k in range((top - bottom) // 2):
         stack[bottom + k], stack[top - 1 - k] = stack[top - 1 - k], stack[bottom + k]

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from karri.model.codes import NONE
 from karri.routing.heap import Heap
 from karri.routing.network import FAR, Roads
 from karri.routing.walks import QUEUE_LENGTH, WalkGraph, Walks
@@ -16,12 +15,11 @@ Snapshot = Mapping[str, NDArray[Any]]  # read-only, so that processes can share 
 
 def open_roads(snapshot: Snapshot) -> Roads:
     """The road network of a snapshot, with a workspace of its own."""
-    scratch = {name: np.full(len(snapshot["positions"]), NONE, np.int32) for name in ("scratch", "rows")}
-    stored = {name: hint for name, hint in Roads.hints.items() if name not in scratch}
+    stored = {name: hint for name, hint in Roads.hints.items() if name != "scratch"}
     fields = {
         name: snapshot[name][0] if hint in (int, bool) else snapshot[name] for name, hint in stored.items()
     }
-    return Roads(**fields, **scratch)
+    return Roads(**fields, scratch=np.full(len(snapshot["positions"]), FAR, np.int32))
 
 
 def open_walks(snapshot: Snapshot) -> Walks:

@@ -26,7 +26,6 @@ from karri.compiler import (
     put,
     relax,
 )
-from karri.model.codes import NONE
 from karri.routing.network import FAR, LEVELS, STEPS, Roads, fetch_label
 
 OUTBOUND, INBOUND = 0, 1  # drives from the set, and drives to it
@@ -187,7 +186,7 @@ def _sort_lows(spread: Spread) -> None:
 @kernel
 def tabulate(spread: Spread) -> None:
     """Read the tops' labels into the table. All nodes are then blank."""
-    labels, table, hubs, row_of = spread.roads.labels, spread.table, spread.row_slots, spread.roads.rows
+    labels, table, hubs, row_of = spread.roads.labels, spread.table, spread.row_slots, spread.roads.scratch
     rows = blank = 0
     for group in range(_groups(spread)):
         for k in range(group * LANES, min((group + 1) * LANES, spread.top_count)):
@@ -198,12 +197,12 @@ def tabulate(spread: Spread) -> None:
             for entry in range(top.label, top.label_end):
                 hubs[rows] = hub = labels[entry].hub
                 known = row_of[hub]
-                row_of[hub] = row = known + (rows + 1) * (known == NONE)
+                row_of[hub] = row = min(known, rows)
                 table[LANES * row + k % LANES] = labels[entry].time
-                rows += known == NONE
+                rows += known == FAR
         count = spread.count
         for row in range(spread.first_row[group], rows):
-            row_of[hubs[row]] = NONE
+            row_of[hubs[row]] = FAR
             hubs[row], count = _slot_for(spread, hubs[row], count)
         spread.first_row[group + 1], spread.count = rows, count
     unseed(spread)
