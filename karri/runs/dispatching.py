@@ -10,6 +10,7 @@ import numpy as np
 
 from karri.engine.simulation import Simulation
 from karri.model.codes import NONE
+from karri.model.columns import Columns
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
 from karri.runs.inputs import Inputs, replayed
@@ -24,7 +25,7 @@ from karri.runs.settings import (
 )
 from karri.runs.writer import Batch, RunWriter
 from karri.storage import Store, catalogue, runs, schema
-from karri.storage.session import Columns, Row
+from karri.storage.session import Row
 
 log = logging.getLogger(__name__)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from karri.engine.simulation import Simulation
+from karri.model.columns import Columns
 from karri.model.errors import KarriError
 from karri.storage import catalogue, schema
 from karri.storage.runs import (
@@ -18,7 +19,7 @@ from karri.storage.runs import (
     is_patient,
     keep_totals,
 )
-from karri.storage.session import Columns, Row, Session
+from karri.storage.session import Row, Session
 from karri.storage.store import Store
 
 if TYPE_CHECKING:

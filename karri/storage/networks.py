@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from karri.model.columns import Columns
 from karri.model.errors import KarriError
 from karri.storage import schema
-from karri.storage.session import Columns, Row, Session, fingerprint
+from karri.storage.session import Row, Session, fingerprint
 
 Tables = dict[str, Columns]
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from karri.model.codes import EVENT_KINDS, NONE, OUTCOMES, REASONS, STOP_KINDS
+from karri.model.columns import Columns
 from karri.model.errors import KarriError
 from karri.model.parameters import Parameters
 from karri.model.version import __version__
 from karri.storage import catalogue, networks, schema
 from karri.storage.run_data import SUMMARY
-from karri.storage.session import Columns, Row, Session, fingerprint
+from karri.storage.session import Row, Session, fingerprint
 from karri.storage.store import Store
 
 DECISION_CODES = {"outcome": OUTCOMES, "reason": REASONS}

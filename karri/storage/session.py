@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 import numpy as np
 
+from karri.model.columns import Columns
 from karri.storage.sql.guard import checked_statements
 from karri.storage.sql.tables import BigInteger, Integer, Table, null_of
 
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
     import polars as pl
     from sqlalchemy import Connection
 
-# Columns as the engine takes them: NULL is -1 in an integer column and NaN in a floating one.
-Columns = dict[str, np.ndarray]
 Row = dict[str, Any]
 Params = Sequence[Any] | Mapping[str, Any]
 

@@ -13,7 +13,6 @@ import struct
 import tempfile
 import time
 import zlib
-from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -22,13 +21,12 @@ from types import ModuleType
 import numpy as np
 
 from karri.compiler.cache import cache_folder, source_hash
+from karri.routing.snapshot import Snapshot
 from karri.storage import catalogue, schema
 from karri.storage.networks import Tables, quick_hash
 from karri.storage.session import Session
 
 log = logging.getLogger(__name__)
-
-Snapshot = Mapping[str, np.ndarray]
 
 MAX_CACHE_BYTES = 4 << 30
 # The checksums of the index and of the arrays, the index's size, and the file's time of modification.

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from karri.model.instance import InstanceBase, InstanceData, NetworkData
-    from karri.storage.snapshots import Snapshot
+    from karri.routing.snapshot import Snapshot
 
 log = logging.getLogger(__name__)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+from karri.model.columns import Columns
 from karri.model.errors import KarriError
 from karri.model.version import __version__
 from karri.runs import dispatching
@@ -15,7 +16,7 @@ from karri.runs.sweep.grid import Cell
 from karri.runs.sweep.local import Outcome, cause
 from karri.runs.writer import Batch, RunWriter
 from karri.storage import Store, runs, schema
-from karri.storage.session import Columns, Row
+from karri.storage.session import Row
 
 try:
     from distributed import Client, WorkerPlugin, as_completed, get_worker
