@@ -79,14 +79,19 @@ def _tie_break(roads: Roads, up: int, down: int) -> int:
     return total
 
 
+@inlined
+def time_across(roads: Roads, start: Place, end: Place) -> int:
+    """From the exit of `start` to the entry of `end`."""
+    mark_hubs(roads, start.outbound, start.outbound_end)
+    time = time_by_marks(roads, end.inbound, end.inbound_end)
+    unmark_hubs(roads, start.outbound, start.outbound_end)
+    return time
+
+
 @kernel
 def time_between(roads: Roads, start: int, end: int) -> int:
     """From the exit of one place to the exit of another, also if they are the same."""
-    origin, destination = roads.places[start], roads.places[end]
-    mark_hubs(roads, origin.outbound, origin.outbound_end)
-    time = time_by_marks(roads, destination.inbound, destination.inbound_end)
-    unmark_hubs(roads, origin.outbound, origin.outbound_end)
-    return time + destination.through
+    return time_across(roads, roads.places[start], roads.places[end]) + roads.places[end].through
 
 
 @inlined

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from karri.compiler import Array, Bundle, Record, entry, i32, kernel, u8
 from karri.model.columns import offsets
 from karri.routing.network import Place, Roads
-from karri.routing.paths import meet
+from karri.routing.paths import time_across
 from karri.routing.snapshot import open_roads
 
 
@@ -122,7 +122,7 @@ def _longest(cover: _Cover, search: _Search, root: int, tip: int, time: int, len
             if cover.inside[vertex] or further.length > visit.length:
                 continue
             start, end = (root, vertex) if search.is_forward else (vertex, root)
-            if meet(cover.roads, cover.vertices[start], cover.vertices[end])[0] != time:
+            if time_across(cover.roads, cover.vertices[start], cover.vertices[end]) != time:
                 continue
             if further.length == 0:
                 search.visited[search.visited_count], further.waiting = vertex, False
