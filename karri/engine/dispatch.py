@@ -1,6 +1,6 @@
 """The loop over requests: advance the fleet, decide, and carry the decision out."""
 
-from karri.compiler import Array, Bundle, clock, entry, kernel
+from karri.compiler import Array, Bundle, clock, entry, kernel, prefetch
 from karri.engine.decide import decide
 from karri.engine.events import Events, expect_cancellation, has_room_for_events, take_next_event
 from karri.engine.fleet.history import log_routes
@@ -16,7 +16,7 @@ from karri.engine.search.preparation import fetch_sites, prepare_search
 from karri.engine.search.state import Search
 from karri.model.codes import NONE, RIDE
 from karri.routing.paths import time_between
-from karri.routing.walks import Walks
+from karri.routing.walks import Walks, fetch_walk
 
 # The steps to take for each request. A batch run takes the first two, an offer only DECIDE, and
 # a replay only APPLY. With none, the fleet just advances to the request's time.
@@ -79,6 +79,8 @@ def _serve(
     search = dispatch.search
     request, fleet = search.request, search.fleet
     if steps & DECIDE:
+        prefetch(dispatch.walks.footprints, row.origin)
+        prefetch(dispatch.walks.footprints, row.destination)
         fetch_sites(search, block.sites, finding)
     advance(fleet, decided_at(row))
     direct = finding.direct if steps & DECIDE else time_between(fleet.roads, row.origin, row.destination)
@@ -87,6 +89,7 @@ def _serve(
     if steps & DECIDE:
         decision.pickups_found, decision.dropoffs_found = finding.pickups_found, finding.dropoffs_found
         prepare_search(search, block.sites, finding)
+        fetch_walk(dispatch.walks, row.origin, row.destination)
         decide(search, dispatch.walks, row, decision)
     if steps & EXPLAIN and search.found_count > 0:
         find_barriers(search, dispatch.barriers)

@@ -1,12 +1,24 @@
 """Searches in the walking network: all spots within a radius, and the walk between two places."""
 
-from karri.compiler import Array, Bundle, Record, i32, inlined, kernel, prefetch
+from karri.compiler import (
+    LANES,
+    Array,
+    Bundle,
+    Record,
+    i32,
+    inlined,
+    kernel,
+    lanes_at,
+    least,
+    least_lane,
+    prefetch,
+)
 from karri.model import limits
 from karri.model.codes import NONE
 from karri.routing.heap import Heap, pop, push
 from karri.routing.network import FAR
 
-LANDMARKS = 12
+LANDMARKS = LANES  # so that the times to them are one vector
 QUEUE_LENGTH = 1024  # a search that queues more vertices than this goes on with a heap
 _NEAR = 32  # vertices on either side of a source that are loaded ahead. Only speed depends on it
 STRIDE = 4  # arcs or spots taken at a time. Few vertices have more, so the processor predicts the loop
@@ -144,12 +156,23 @@ def _dijkstra(walks: Walks, graph: WalkGraph, radius: int) -> None:
 @inlined
 def _at_least(walks: Walks, vertex: int, target: int) -> int:
     """By the triangle inequality, no walk is shorter than the difference of its ends' landmark times."""
-    bound = 0
-    for k in range(2 * LANDMARKS):
-        bound = max(
-            bound, walks.landmarks[2 * LANDMARKS * vertex + k] - walks.landmarks[2 * LANDMARKS * target + k]
-        )
-    return bound
+    times, here, there = walks.landmarks, 2 * LANDMARKS * vertex, 2 * LANDMARKS * target
+    toward = lanes_at(times, there) - lanes_at(times, here)
+    away = lanes_at(times, there + LANDMARKS) - lanes_at(times, here + LANDMARKS)
+    return max(0, -least_lane(least(toward, away)))
+
+
+@inlined
+def _fetch_landmarks(walks: Walks, vertex: int) -> None:
+    prefetch(walks.landmarks, 2 * LANDMARKS * vertex)
+    prefetch(walks.landmarks, 2 * LANDMARKS * vertex + LANDMARKS)
+
+
+@kernel
+def fetch_walk(walks: Walks, origin: int, destination: int) -> None:
+    """Start loading what rules out most walks from one place to another."""
+    _fetch_landmarks(walks, walks.footprints[origin].exit)
+    _fetch_landmarks(walks, walks.footprints[destination].entry)
 
 
 @kernel
@@ -175,6 +198,8 @@ def search_between(walks: Walks, source: int, target: int, limit: int) -> int:
                     _reach(walks, head, later)
                     walks.parents[head] = vertex
                     push(walks.heap, estimate, (int(later) << 32) + int(head))
+                    for arc in range(STRIDE):
+                        _fetch_landmarks(walks, graph.arcs[graph.vertices[head].first_arc + arc].head)
     return FAR
 
 

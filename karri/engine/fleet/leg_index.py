@@ -69,7 +69,7 @@ class LegIndex(Bundle):
     def reserve(self, legs: int) -> None:
         chunks = legs // CHUNK + min(legs, len(self.newest)) + 1
         self.enlarge("chunks", chunks)
-        self.put(selected=chunks)
+        self.put(selected=chunks + 1)
         for name in ("legs", "details"):  # most chunks are never used, and so never take memory
             self.put(**{name: getattr(self, name)[: self.chunks_used * CHUNK]})
             self.enlarge(name, chunks * CHUNK)
@@ -110,16 +110,23 @@ def periods_between(earliest: int, latest: int) -> int:
 
 @inlined
 def select(index: LegIndex, region: int, kind: int, periods: int) -> None:
-    """Add the chunks of some of a shelf's lists to the selected ones."""
+    """Add the newest chunk of some of a shelf's lists to the selected ones. `select_older` must follow."""
     shelf = KINDS * region + kind
     periods &= int(index.in_use[shelf])
     while periods != 0:
-        chunk = index.newest[shelf * _PERIODS + lowest_bit(periods)]
-        periods &= periods - 1
-        while chunk != NONE:
-            index.selected[index.selected_count] = chunk
-            index.selected_count += 1
-            chunk = index.chunks[chunk].older
+        index.selected[index.selected_count] = chunk = index.newest[shelf * _PERIODS + lowest_bit(periods)]
+        index.selected_count, periods = index.selected_count + 1, periods & (periods - 1)
+        prefetch(index.chunks, chunk)
+
+
+@inlined
+def select_older(index: LegIndex) -> None:
+    """Add the rest of each selected list, a step along all lists at a time."""
+    selected, count, k = index.selected, index.selected_count, 0
+    while k < count:
+        selected[count] = older = index.chunks[selected[k]].older
+        count, k = count + (older != NONE), k + 1
+    index.selected_count = count
 
 
 @inlined

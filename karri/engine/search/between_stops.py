@@ -58,6 +58,7 @@ def _scan(search: Search, reach: int, latest: int) -> None:
             leg_index.select(index, region, leg_index.WITH_LEEWAY, periods)
         if cells_away == 0:
             leg_index.select(index, region, leg_index.WITHOUT_LEEWAY, periods)
+    leg_index.select_older(index)
     for k in range(_shortlist(search, latest)):
         detail = index.details[shortlist[k]]
         bound = _index_bound(search, index.legs[shortlist[k]], detail)

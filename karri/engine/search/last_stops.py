@@ -54,6 +54,7 @@ def _search_kind(search: Search, kind: int, earliest: int, inner: int, outer: in
     for region in range(search.fleet.roads.regions):
         if horizon.cell_unit * time_from_region(pickups.cells, region) <= reach:
             leg_index.select(index, region, kind, 1 << leg_index.ANY_TIME)
+    leg_index.select_older(index)
     longest_wait = min(outer, horizon.latest_lone_pickup - search.request.time)
     count, soonest = _shortlist(search, earliest, inner, max(longest_wait, -1), max(reach, -1))
     if count > 1 and search.best.cost == INFEASIBLE:  # any cost at all spares most of the labels
