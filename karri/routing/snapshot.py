@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from karri.routing.heap import Heap
 from karri.routing.network import FAR, Roads
-from karri.routing.walks import QUEUE_LENGTH, WalkGraph, Walks
+from karri.routing.walks import WalkGraph, Walks
 
 Snapshot = Mapping[str, NDArray[Any]]  # read-only, so that processes can share one memory map
 
@@ -37,6 +37,8 @@ def open_walks(snapshot: Snapshot) -> Walks:
         times=np.full(count, FAR, np.int32),
         parents=count,
         reached=count,
-        queue=QUEUE_LENGTH + len(forward.arcs),
-        heap=Heap(items=QUEUE_LENGTH + 2 * len(forward.arcs)),
+        queue=count,
+        is_queued=count,
+        due=count,
+        heap=Heap(items=len(forward.arcs) + 1),
     )

@@ -12,6 +12,7 @@ from karri.compiler import (
     least,
     least_lane,
     prefetch,
+    u8,
 )
 from karri.model import limits
 from karri.model.codes import NONE
@@ -19,7 +20,7 @@ from karri.routing.heap import Heap, pop, push
 from karri.routing.network import FAR
 
 LANDMARKS = LANES  # so that the times to them are one vector
-QUEUE_LENGTH = 1024  # a search that queues more vertices than this goes on with a heap
+_SHORT_QUEUE = 12  # vertices, which are all taken in one round. Only speed depends on it
 _NEAR = 32  # vertices on either side of a source that are loaded ahead. Only speed depends on it
 STRIDE = 4  # arcs or spots taken at a time. Few vertices have more, so the processor predicts the loop
 
@@ -73,6 +74,8 @@ class Walks(Bundle):
     reached: Array[i32]
     reached_count: int
     queue: Array[i32]
+    is_queued: Array[u8]  # or due
+    due: Array[i32]  # in this round
     heap: Heap
 
 
@@ -98,6 +101,7 @@ def fetch_vertices(walks: Walks, graph: WalkGraph, source: int) -> None:
     for vertex in range(source - _NEAR, source + _NEAR + 8, 8):
         prefetch(graph.vertices, vertex)
         prefetch(walks.times, vertex)
+    prefetch(walks.is_queued, source)
 
 
 @kernel
@@ -115,42 +119,46 @@ def fetch_arcs(graph: WalkGraph, source: int) -> None:
 def search_within(walks: Walks, graph: WalkGraph, source: int, start: int, radius: int) -> None:
     """From `source`, at time `start`, to all vertices within the radius.
 
-    A small area is searched faster without sorting: each vertex whose time falls is queued (again).
+    In rounds, which is faster than sorting: each vertex whose time falls is queued (again).
     """
     _start(walks, source, start)
-    times, queue, reached = walks.times, walks.queue, walks.reached
-    queue[0], done, queued, count = source, 0, 1, 1
-    while done < queued < QUEUE_LENGTH:
-        vertex, done = queue[done], done + 1
-        time, end = times[vertex], graph.vertices[vertex + 1].first_arc
-        prefetch(graph.spots, graph.vertices[vertex].first_spot)
-        prefetch(graph.spots, graph.vertices[vertex].first_spot + 2)
-        for first in range(graph.vertices[vertex].first_arc, end, STRIDE):
-            for step in range(STRIDE):
-                arc = graph.arcs[first + step]
-                head, later, before = arc.head, time + arc.time, times[arc.head]
-                falls = (later < min(before, radius + 1)) & (first + step < end)
-                prefetch(graph.arcs, graph.vertices[head].first_arc)
-                times[head] = before + falls * (later - before)
-                queue[queued] = reached[count] = head
-                queued, count = queued + falls, count + (falls & (before == FAR))
+    times, queue, reached, is_queued = walks.times, walks.queue, walks.reached, walks.is_queued
+    queue[0], queued, count = source, 1, 1
+    while queued > 0:
+        due, queued = _take_due(walks, queued)
+        for k in range(due):
+            vertex = walks.due[k]
+            time, end, is_queued[vertex] = times[vertex], graph.vertices[vertex + 1].first_arc, False
+            prefetch(graph.spots, graph.vertices[vertex].first_spot)
+            prefetch(graph.spots, graph.vertices[vertex].first_spot + 2)
+            for first in range(graph.vertices[vertex].first_arc, end, STRIDE):
+                for step in range(STRIDE):
+                    arc = graph.arcs[first + step]
+                    head, later, before = arc.head, time + arc.time, times[arc.head]
+                    falls = (later < min(before, radius + 1)) & (first + step < end)
+                    prefetch(graph.arcs, graph.vertices[head].first_arc)
+                    times[head] = before + falls * (later - before)
+                    queue[queued] = reached[count] = head
+                    queued += falls & (is_queued[head] == 0)
+                    count += falls & (before == FAR)
+                    is_queued[head] |= falls
     walks.reached_count = count
-    for k in range(done, queued):
-        push(walks.heap, times[queue[k]], queue[k])
-    _dijkstra(walks, graph, radius)
 
 
-@kernel
-def _dijkstra(walks: Walks, graph: WalkGraph, radius: int) -> None:
-    while walks.heap.size > 0:
-        time, vertex = pop(walks.heap)
-        if time > walks.times[vertex]:
-            continue
-        for k in range(graph.vertices[vertex].first_arc, graph.vertices[vertex + 1].first_arc):
-            head, later = graph.arcs[k].head, time + graph.arcs[k].time
-            if later < min(walks.times[head], radius + 1):
-                _reach(walks, head, later)
-                push(walks.heap, later, head)
+@inlined
+def _take_due(walks: Walks, queued: int) -> tuple[int, int]:
+    """Those no later than the queue's mean, so the earliest is among them. Returns both new lengths."""
+    queue, latest, due, kept = walks.queue, FAR, 0, 0
+    if queued > _SHORT_QUEUE:
+        total = 0
+        for k in range(queued):
+            total += walks.times[queue[k]]
+        latest = total // queued
+    for k in range(queued):
+        walks.due[due] = queue[kept] = vertex = queue[k]
+        due += walks.times[vertex] <= latest
+        kept = k + 1 - due
+    return due, kept
 
 
 @inlined

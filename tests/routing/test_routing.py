@@ -15,7 +15,7 @@ from karri.routing.network import FAR, Place
 from karri.routing.router import Router
 from karri.routing.snapshot import open_roads, open_walks
 from karri.routing.spread import Nearest, Spread, new_spread
-from karri.routing.walks import QUEUE_LENGTH, Walks, search_within
+from karri.routing.walks import Walks, search_within
 from tests.engine.worlds import distances, drive_times, graph_of, random_edges, random_network
 
 SEEDS = [pytest.param(seed, marks=[pytest.mark.plain] * (seed < 2)) for seed in range(15)]
@@ -97,9 +97,9 @@ def search_forward(walks: Walks, source: int, radius: int) -> None:
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_walking_areas_are_exact_on_both_sides_of_the_queues_length(seed):
+def test_small_and_large_walking_areas_are_exact(seed):
     random, tables, _ = random_network(seed)
-    count = 3 * QUEUE_LENGTH
+    count = 3000
     tables = tables | {
         "walk_edges": random_edges(random, count, True, 300),
         "walk_vertices": dict.fromkeys(("x", "y", "lon", "lat"), np.zeros(count)),
@@ -107,7 +107,7 @@ def test_walking_areas_are_exact_on_both_sides_of_the_queues_length(seed):
     snapshot, edges = build_snapshot(tables), tables["walk_edges"]
     walks, table_vertex = open_walks(snapshot), snapshot["walk_table_vertex"]
     graph = igraph.Graph(count, np.c_[edges["tail"], edges["head"]], directed=True)
-    for source, reached in zip(random.choice(count, 4), (count, 10, 2 * QUEUE_LENGTH, 500), strict=True):
+    for source, reached in zip(random.choice(count, 4), (count, 10, 2000, 500), strict=True):
         times = np.array(graph.distances(table_vertex[source], weights=edges["time_ds"])[0])[table_vertex]
         radius = int(np.sort(times)[reached - 1])
         search_forward(walks, int(source), radius)

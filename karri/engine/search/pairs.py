@@ -17,7 +17,9 @@ from karri.model.codes import NONE
 from karri.routing import spread
 from karri.routing.network import FAR
 
-_FEW = 3  # pickups, which are tried one by one. Only speed depends on it
+# Only speed depends on these.
+_FEW = 3  # pickups, which are tried one by one
+_GROUP = 8  # dropoffs, which are bounded together
 
 
 @kernel
@@ -129,13 +131,16 @@ def _list_remaining(search: Search) -> tuple[int, Pickup]:
 def _keep_promising_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, ideal: Pickup) -> None:
     """The one with the least bound comes first."""
     options, count, best = search.dropoff_options, 0, 0
-    for k in range(search.dropoff_count):
-        times = dropoff_times(options[k])
-        options[k].bound = price(search.request, search.fleet.stops, vehicle, i, j, ideal, times).cost
-        if is_promising(search, options[k].bound):
-            options[count] = options[k]
-            best = count if options[count].bound < options[best].bound else best
-            count += 1
+    for first in range(0, search.dropoff_count, _GROUP):
+        end = min(first + _GROUP, search.dropoff_count)
+        if _is_promising_group(search, vehicle, i, j, ideal, first, end):
+            for k in range(first, end):
+                times = dropoff_times(options[k])
+                options[k].bound = price(search.request, search.fleet.stops, vehicle, i, j, ideal, times).cost
+                if is_promising(search, options[k].bound):
+                    options[count] = options[k]
+                    best = count if options[count].bound < options[best].bound else best
+                    count += 1
     search.dropoff_count = count
     options[count] = options[0]
     options[0] = options[best]
@@ -144,8 +149,26 @@ def _keep_promising_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, i
 
 @kernel
 def _try_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, pickup: PickupOption) -> None:
-    for k in range(search.dropoff_count):
-        _try_pair(search, vehicle, i, j, pickup, search.dropoff_options[k])
+    for first in range(0, search.dropoff_count, _GROUP):
+        end = min(first + _GROUP, search.dropoff_count)
+        if first == 0 or _is_promising_group(search, vehicle, i, j, pickup_times(pickup), first, end):
+            for k in range(first, end):
+                _try_pair(search, vehicle, i, j, pickup, search.dropoff_options[k])
+
+
+@inlined
+def _is_promising_group(
+    search: Search, vehicle: Vehicle, i: int, j: int, pickup: Pickup, first: int, end: int
+) -> bool:
+    """Dropoffs that were found together have like walks, so their least times make a close bound."""
+    drive = door = onward = walk = FAR
+    joins, rate = False, int(search.request.rules.least_drive_rate * 1024)
+    for k in range(first, end):
+        option = search.dropoff_options[k]
+        drive, door = min(drive, option.drive), min(door, option.drive + (rate * option.walk >> 10))
+        onward, walk, joins = min(onward, option.onward), min(walk, option.walk), joins | option.joins
+    least = Dropoff(drive, door, onward, walk, joins)
+    return is_promising(search, price(search.request, search.fleet.stops, vehicle, i, j, pickup, least).cost)
 
 
 @inlined
