@@ -120,4 +120,6 @@ def _called_by(library: Any) -> list[Any]:
 def _machine() -> Any:
     _, name, features = cpu_target.target_context.codegen().magic_tuple()
     target = binding.Target.from_triple(binding.get_process_triple())
+    if target.name == "x86-64":  # else LLVM turns choices that follow no pattern back into branches
+        binding.set_option("karri", "-x86-cmov-converter=false")
     return target.create_target_machine(name, features, opt=3, reloc="pic", codemodel="small", jit=True)
