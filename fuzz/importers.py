@@ -21,7 +21,11 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["karri"]):
+# Numba cannot compile a kernel that is instrumented.
+with atheris.instrument_imports(
+    include=["karri"],
+    exclude=[".".join(file.with_suffix("").parts) for file in Path("karri/routing").rglob("*.py")],
+):
     import karri.importers
 
     for module in pkgutil.walk_packages(karri.importers.__path__, "karri.importers."):
