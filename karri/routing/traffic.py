@@ -13,7 +13,7 @@ from karri.model.limits import DAY_DS
 from karri.model.traffic import SCALE, Profile
 from karri.routing.network import FAR
 
-_SLICE = 3000  # five minutes, by which the steps are indexed
+_SLICE = 3000  # five minutes
 _MOST_SLICES = 48  # that `factor_range` reads
 
 
@@ -21,12 +21,14 @@ class Step(Record):
     start: int
     factor: int  # times `SCALE`
     clock: float  # at its start
-    rate: float  # of the clock: 1 / factor
-    stretch: float  # the factor
+    # During it, the clock is `clock_at_0 + rate * time`, and the time is `time_at_0 + stretch * clock`.
+    clock_at_0: float
+    rate: float
+    time_at_0: float
+    stretch: float
 
 
 class Slice(Record):
-    first_step: i32
     least: i32  # factor
     most: i32
 
@@ -39,17 +41,14 @@ class Traffic(Bundle):
     most: int
     steps: Array[Step]  # and one more, where the last ends
     slices: Array[Slice]
-    step_by_clock: Array[i32]  # an index like `slices`, by the clock times `clock_scale`
+    # Steps from which to look for the right one.
+    step_by_time: Array[i32]  # shifted by `time_shift`
+    time_shift: int
+    step_by_clock: Array[i32]  # times `clock_scale`
     clock_scale: float
     clock_a_day: float
     doubt: float  # no float time is further than this from the truth
-    # The last arrival's time of leaving, with its clock, and the step in which it ended, with its days.
-    last_time: int
-    last_clock: float
-    step_start: float
-    step_stretch: float
-    step_clock: float
-    step_clock_end: float
+    midnight: int  # before the last time of leaving, if the profile is daily
     remainders: Array[int]  # scratch space of `_has_gained`
     divisors: Array[int]
 
@@ -67,7 +66,8 @@ def new_traffic(profile: Profile) -> Traffic:
     least, most = factors[first], factors[first]
     np.minimum.at(least, starts[:-1] // _SLICE, factors[:-1])
     np.maximum.at(most, starts[:-1] // _SLICE, factors[:-1])
-    cuts = max(count, min(32 * len(starts), 4 * len(starts) + 4096))
+    cuts = min(64 * len(starts), 4 * len(starts) + 4096)
+    time_shift = (int(starts[-1 if profile.daily else -2]) // cuts).bit_length()
     clock_scale = cuts / max(clocks[-1 if profile.daily else -2], 1)
     return Traffic(
         is_free=profile.factors == (SCALE,),
@@ -80,10 +80,14 @@ def new_traffic(profile: Profile) -> Traffic:
             start=starts,
             factor=factors,
             clock=clocks,
+            clock_at_0=clocks - starts * SCALE / factors,
             rate=SCALE / factors,
+            time_at_0=starts - clocks * factors / SCALE,
             stretch=factors / SCALE,
         ),
-        slices=Slice.array(count, first_step=first, least=least, most=most),
+        slices=Slice.array(count, least=least, most=most),
+        step_by_time=np.searchsorted(starts[:-1], np.arange(cuts) << time_shift, "right") - 1,
+        time_shift=time_shift,
         step_by_clock=np.searchsorted(clocks[:-1], np.arange(cuts) / clock_scale, "right") - 1,
         clock_scale=clock_scale,
         clock_a_day=clocks[-1],
@@ -135,14 +139,14 @@ def factor_range(traffic: Traffic, start: int, end: int) -> tuple[int, int]:
 
 @kernel
 def _varying_arrival(traffic: Traffic, time: int, drive: int) -> int:
-    if time < 0:  # only a lower bound starts before 0
-        return time
-    if time != traffic.last_time:  # most drives leave with the one before, or end in the same step
-        traffic.last_time, traffic.last_clock = time, _clock(traffic, min(time, FAR))
-    moment = min(_moment(traffic, traffic.last_clock + drive), FAR + 0.5)
-    nearest = int(moment + 0.5)
-    if abs(moment - nearest) > traffic.doubt:
-        return min(int(moment) + 1, FAR)
+    if not 0 <= time < FAR:  # only a lower bound starts before 0
+        return min(time, FAR)
+    if traffic.daily and not traffic.midnight <= time < traffic.midnight + DAY_DS:
+        traffic.midnight = time - time % DAY_DS
+    moment = _moment(traffic, _clock_of_day(traffic, time - traffic.midnight) + drive)
+    nearest = traffic.midnight + int(moment + traffic.doubt)
+    if nearest == traffic.midnight + int(moment - traffic.doubt) or nearest >= FAR:
+        return min(nearest + 1, FAR)
     return nearest if _has_gained(traffic, time, nearest, drive) else nearest + 1
 
 
@@ -158,50 +162,55 @@ def _varying_departure(traffic: Traffic, time: int, drive: int) -> int:
 
 
 @inlined
-def _step_at(traffic: Traffic, time: int) -> tuple[int, int, int]:
-    """The whole days that have passed, the time since, and its step."""
+def _split_time(traffic: Traffic, time: int) -> tuple[int, int]:
+    """The whole days that have passed, and the time since. A profile that is not daily has one long day."""
     days = int(time) // DAY_DS if traffic.daily else 0
-    offset = time - days * DAY_DS
-    step = traffic.slices[min(offset // _SLICE, len(traffic.slices) - 1)].first_step
-    while traffic.steps[step + 1].start <= offset:
+    return days, time - days * DAY_DS
+
+
+@inlined
+def _step_at(traffic: Traffic, time_of_day: int) -> int:
+    step = traffic.step_by_time[min(time_of_day >> traffic.time_shift, len(traffic.step_by_time) - 1)]
+    while traffic.steps[step + 1].start <= time_of_day:
         step += 1
-    return days, offset, step
+    return step
+
+
+@inlined
+def _clock_of_day(traffic: Traffic, time_of_day: int) -> float:
+    step = traffic.steps[_step_at(traffic, time_of_day)]
+    return step.clock_at_0 + step.rate * time_of_day
 
 
 @inlined
 def _clock(traffic: Traffic, time: int) -> float:
-    days, offset, index = _step_at(traffic, time)
-    step = traffic.steps[index]
-    return days * traffic.clock_a_day + step.clock + (offset - step.start) * step.rate
+    days, time_of_day = _split_time(traffic, time)
+    return days * traffic.clock_a_day + _clock_of_day(traffic, time_of_day)
 
 
 @inlined
 def _moment(traffic: Traffic, clock: float) -> float:
     """The reverse of `_clock`."""
-    if not traffic.step_clock <= clock < traffic.step_clock_end:
-        _find_step(traffic, clock)
-    return traffic.step_start + (clock - traffic.step_clock) * traffic.step_stretch
+    if traffic.daily and clock >= traffic.clock_a_day:
+        days = int(clock / traffic.clock_a_day)
+        return days * DAY_DS + _moment_of_day(traffic, clock - days * traffic.clock_a_day)
+    return _moment_of_day(traffic, clock)
 
 
 @inlined
-def _find_step(traffic: Traffic, clock: float) -> None:
-    days = int(clock / traffic.clock_a_day) if traffic.daily and clock >= traffic.clock_a_day else 0
-    passed = days * traffic.clock_a_day
-    cut = min(int((clock - passed) * traffic.clock_scale), len(traffic.step_by_clock) - 1)
-    index = traffic.step_by_clock[cut]
-    while index + 2 < len(traffic.steps) and traffic.steps[index + 1].clock <= clock - passed:
+def _moment_of_day(traffic: Traffic, clock: float) -> float:
+    index = traffic.step_by_clock[min(int(clock * traffic.clock_scale), len(traffic.step_by_clock) - 1)]
+    while traffic.steps[index + 1].clock <= clock and index + 2 < len(traffic.steps):
         index += 1
-    step = traffic.steps[index]
-    traffic.step_start, traffic.step_stretch = days * DAY_DS + step.start, step.stretch
-    traffic.step_clock, traffic.step_clock_end = passed + step.clock, passed + traffic.steps[index + 1].clock
+    return traffic.steps[index].time_at_0 + traffic.steps[index].stretch * clock
 
 
 @kernel
 def _has_gained(traffic: Traffic, start: int, end: int, drive: int) -> bool:
     """Exactly: whether the sum over the steps of (time spent in it) / factor reaches `drive`."""
     remainders, divisors, steps = traffic.remainders, traffic.divisors, len(traffic.steps) - 1
-    first_day, since, first = _step_at(traffic, start)
-    last_day, until, last = _step_at(traffic, end)
+    (first_day, since), (last_day, until) = _split_time(traffic, start), _split_time(traffic, end)
+    first, last = _step_at(traffic, since), _step_at(traffic, until)
     whole, count = -int(drive), 0
     for k in range(first, first + min((last_day - first_day) * steps + last - first + 1, steps)):
         index = k if k < steps else k - steps
