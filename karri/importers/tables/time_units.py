@@ -95,10 +95,10 @@ def _likely_unit(table: Table) -> str:
 
 def _are_day_fractions(numbers: np.ndarray) -> bool:
     """As seconds they would be finer than the tenths that karri keeps, and all be over at once."""
-    if numbers[0] < 0:
+    if numbers[0] < 0 or numbers[-1] >= 32:
         return False
     if numbers[-1] <= 1:
         return bool(np.any(numbers != numbers.round(1)))
     seconds = numbers * SECONDS_IN["days"]
     on_the_second = np.all(np.abs(seconds - seconds.round()) < 0.05) or numbers[-1] < 1.5
-    return bool(numbers[-1] < 32 and on_the_second and np.mean(numbers != numbers.round(3)) > 0.5)
+    return bool(on_the_second and np.mean(numbers != numbers.round(3)) > 0.5)

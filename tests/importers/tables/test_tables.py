@@ -1,6 +1,7 @@
 """Tables as people save them give what the clean file gives, or a message that names the cause."""
 
 import io
+import warnings
 from datetime import datetime, timedelta
 
 import pandas as pd
@@ -186,6 +187,11 @@ def test_a_spreadsheets_serial_dates_are_not_taken_for_seconds(load):
     data = load(requests=at(45366.3125, 45366.999652778, 45367.007002315))
     assert (data.time_zero, seconds(data)) == (datetime(2024, 3, 15), [27_000, 86_370, 87_005])
     assert seconds(load(requests=at(45366.3, 45367))) == [45366.3, 45367]
+
+
+def test_a_vast_time_is_set_aside_without_an_overflow(load):
+    with warnings.catch_warnings(action="error"):
+        assert seconds(load(requests=at(5, 7.5, "1e308"))) == [5, 7.5]
 
 
 def test_ids_match_with_or_without_a_decimal_zero(load):
