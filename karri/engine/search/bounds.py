@@ -113,13 +113,16 @@ def cost_of_riding_alone(request: Request, wait: int, walk: int, ride: Nearest) 
 
 
 @inlined
-def cost_after_last_stop(request: Request, free: int, pickup: Pickup, ride: Nearest) -> int:
+def cost_after_last_stop(search: Search, free: int, pickup: Pickup, ride: Nearest) -> int:
     """For pickup and dropoff both after the last stop, which the vehicle is `free` to leave at that time."""
-    traffic, departure = request.rules.traffic, pickup.departure
-    drive, door = arrival(traffic, departure, ride.drive), arrival(traffic, departure, ride.door)
-    if departure > request.latest_departure or door > request.latest_home:
+    request, departure, real = search.request, pickup.departure, ride
+    if not request.rules.traffic.is_free:
+        drive = arrival(request.rules.traffic, departure, ride.drive) - departure
+        factor = search.horizon.least_factor
+        door, blend = factor * (ride.door - ride.drive), factor * (ride.blend - ride.drive)
+        real = Nearest(drive, drive + door // SCALE, drive + blend // SCALE)
+    if departure > request.latest_departure or departure + real.door > request.latest_home:
         return INFEASIBLE
-    real = Nearest(drive - departure, door - departure, arrival(traffic, departure, ride.blend) - departure)
     approach = int(departure - free - pickup.idle)
     return SCALE * approach + cost_of_riding_alone(request, departure - request.time, pickup.walk, real)
 

@@ -145,4 +145,4 @@ def _bound(search: Search, time: int, approach: int, whole: Nearest) -> int:
     departure = bounds.least_departure(request, time, approach, approach == 0)  # at 0 it might join
     pickup = Pickup(departure, 0, 0, bounds.most_idle(request, time, approach))
     ride = bounds.ride_after(search, time, approach, departure, whole)
-    return bounds.cost_after_last_stop(request, max(time, request.now), pickup, ride)
+    return bounds.cost_after_last_stop(search, max(time, request.now), pickup, ride)

@@ -89,7 +89,7 @@ def _search_leg(search: Search, i: int) -> None:
     ride = ride_after(search, time, approach, pickup.departure, whole)
     if i == vehicle.last:
         free = max(stop.departure, request.now)
-        if not is_promising(search, cost_after_last_stop(request, free, pickup, ride)):
+        if not is_promising(search, cost_after_last_stop(search, free, pickup, ride)):
             return
 
     search.pickup_count = NONE  # not timed yet

@@ -30,7 +30,7 @@ def try_together(search: Search, vehicle: Vehicle, i: int, onward: int) -> None:
     for k in range(search.pickup_count):
         pickup, ride = pickup_times(options[k]), ride_from(search, options[k].point)
         if i == vehicle.last:
-            options[k].bound = cost_after_last_stop(request, free, pickup, ride)
+            options[k].bound = cost_after_last_stop(search, free, pickup, ride)
         else:
             options[k].bound = price(request, stops, vehicle, i, i, pickup, least_dropoff(ride, onward)).cost
     if not _put_best_first(search):
