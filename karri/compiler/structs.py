@@ -5,6 +5,7 @@ of our kernels do and makes compiling slow. A `Bundle` is a C struct that Python
 """
 
 import ctypes
+import mmap
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, TypeVar, get_args, get_origin
 
 import numpy as np
@@ -16,6 +17,7 @@ u16 = Annotated[int, np.uint16]
 i32 = Annotated[int, np.int32]
 
 T = TypeVar("T")
+_LARGE = 1 << 22  # bytes
 _POINTER = np.dtype(np.uint64)
 _POINTER_AND_LENGTH = np.dtype([("data", _POINTER), ("length", np.int64)])
 
@@ -132,6 +134,8 @@ class Bundle(Struct):
 def _zeros(length: int, dtype: np.dtype[Any]) -> NDArray[Any]:
     """Aligned to a cache line, so that a record or a vector does not straddle two."""
     size = int(length) * dtype.itemsize
+    if size >= _LARGE:  # of which little may be used. NumPy would take memory for it 2 MB at a time
+        return np.frombuffer(mmap.mmap(-1, size, access=mmap.ACCESS_COPY), dtype)
     memory = np.zeros(size + 64, np.uint8)
     start = -memory.ctypes.data % 64
     return memory[start : start + size].view(dtype)
