@@ -9,7 +9,6 @@ from karri.compiler import (
     inlined,
     kernel,
     lanes_at,
-    least,
     least_lane,
     prefetch,
     u8,
@@ -19,7 +18,7 @@ from karri.model.codes import NONE
 from karri.routing.heap import Heap, pop, push
 from karri.routing.network import FAR
 
-LANDMARKS = LANES  # so that the times to them are one vector
+LANDMARKS = LANES // 2  # so that the times to and from them are one vector
 _SHORT_QUEUE = 12  # vertices, which are all taken in one round. Only speed depends on it
 _NEAR = 32  # vertices on either side of a source that are loaded ahead. Only speed depends on it
 STRIDE = 4  # arcs or spots taken at a time. Few vertices have more, so the processor predicts the loop
@@ -164,23 +163,16 @@ def _take_due(walks: Walks, queued: int) -> tuple[int, int]:
 @inlined
 def _at_least(walks: Walks, vertex: int, target: int) -> int:
     """By the triangle inequality, no walk is shorter than the difference of its ends' landmark times."""
-    times, here, there = walks.landmarks, 2 * LANDMARKS * vertex, 2 * LANDMARKS * target
-    toward = lanes_at(times, there) - lanes_at(times, here)
-    away = lanes_at(times, there + LANDMARKS) - lanes_at(times, here + LANDMARKS)
-    return max(0, -least_lane(least(toward, away)))
-
-
-@inlined
-def _fetch_landmarks(walks: Walks, vertex: int) -> None:
-    prefetch(walks.landmarks, 2 * LANDMARKS * vertex)
-    prefetch(walks.landmarks, 2 * LANDMARKS * vertex + LANDMARKS)
+    return max(
+        0, -least_lane(lanes_at(walks.landmarks, LANES * target) - lanes_at(walks.landmarks, LANES * vertex))
+    )
 
 
 @kernel
 def fetch_walk(walks: Walks, origin: int, destination: int) -> None:
     """Start loading what rules out most walks from one place to another."""
-    _fetch_landmarks(walks, walks.footprints[origin].exit)
-    _fetch_landmarks(walks, walks.footprints[destination].entry)
+    prefetch(walks.landmarks, LANES * walks.footprints[origin].exit)
+    prefetch(walks.landmarks, LANES * walks.footprints[destination].entry)
 
 
 @kernel
@@ -207,7 +199,9 @@ def search_between(walks: Walks, source: int, target: int, limit: int) -> int:
                     walks.parents[head] = vertex
                     push(walks.heap, estimate, (int(later) << 32) + int(head))
                     for arc in range(STRIDE):
-                        _fetch_landmarks(walks, graph.arcs[graph.vertices[head].first_arc + arc].head)
+                        prefetch(
+                            walks.landmarks, LANES * graph.arcs[graph.vertices[head].first_arc + arc].head
+                        )
     return FAR
 
 
