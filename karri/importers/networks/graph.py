@@ -104,7 +104,8 @@ def make_graph(vertices: Any, edges: Any) -> Graph:
     edges = _completed(edges, _EDGE_COLUMNS).with_columns(
         pl.col("drivable", "walkable").fill_null(True), pl.col("assumed", "tunnel").fill_null(False)
     )
-    return Graph(_completed(vertices, _VERTEX_COLUMNS), edges)
+    both_or_neither = pl.when(pl.all_horizontal(pl.col("x", "y").is_not_null())).then(pl.col("x", "y"))
+    return Graph(_completed(vertices, _VERTEX_COLUMNS).with_columns(both_or_neither), edges)
 
 
 def _completed(columns: Any, schema: dict[str, Any]) -> pl.DataFrame:

@@ -172,6 +172,12 @@ def test_a_node_without_coordinates_among_others_is_named(load):
     assert "no coordinates for 1 node, first '2'" in warned(data)
 
 
+def test_half_a_position_is_none(load):
+    data = load(nodes="id,x,y\n1,0,0\n2,,0\n3,200,\n4,0,200\n")
+    assert data.network.road_vertices.select("x", "y").null_count().row(0) == (2, 2)
+    assert "no coordinates for 2 nodes" in warned(data)
+
+
 def test_the_riders_speed_is_recovered_from_a_vast_stored_network(load):
     network = load().network
     walk_edges = network.walk_edges.with_columns(time_ds=pl.lit(800_000, pl.Int32), length_m=100_000.0)
