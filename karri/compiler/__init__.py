@@ -28,6 +28,7 @@ from karri.compiler.intrinsics import (
     records_at,
     relax,
     relax_bytes,
+    swap,
     where,
 )
 from karri.compiler.kernels import entry, inlined, kernel
@@ -61,6 +62,7 @@ __all__ = [
     "records_at",
     "relax",
     "relax_bytes",
+    "swap",
     "u8",
     "u16",
     "where",

@@ -95,6 +95,11 @@ def fill_bytes(target: Array[u8], at: int, value: int) -> None:
     np.asarray(target)[at : at + 4 * LANES] = value
 
 
+def swap(array: Array[Any], one: int, other: int) -> None:
+    """Records cannot be held in a variable, which only ever points at one."""
+    np.asarray(array)[[one, other]] = np.asarray(array)[[other, one]]
+
+
 def count_bits(bits: int) -> int:
     return int(bits).bit_count()
 

@@ -1,6 +1,6 @@
 """The meeting points on one side of a request: its pickups, or its dropoffs."""
 
-from karri.compiler import Array, Bundle, Record, i32, kernel, prefetch, u8
+from karri.compiler import Array, Bundle, Record, i32, kernel, prefetch, swap, u8
 from karri.model.codes import NONE
 from karri.routing.network import Roads
 from karri.routing.walks import STRIDE, WalkGraph, Walks, search_within
@@ -89,9 +89,7 @@ def _keep_designated(points: Points) -> None:
                 first = count
             count += 1
     points.count = count
-    items[count] = items[0]
-    items[0] = items[first]
-    items[first] = items[count]
+    swap(items, 0, first)
 
 
 @kernel

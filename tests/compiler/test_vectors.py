@@ -45,6 +45,7 @@ def operate(work: Work) -> None:
     c.put_lanes(out, 6 * LANES, 100, work.bits)
     work.scalars[0], work.scalars[1] = c.at_most(one, other), c.at_most(one, 0)
     work.scalars[2], work.scalars[3] = c.least_lane(other), c.lowest_bit(work.bits << 40)
+    c.swap(work.fours, 0, 1)
 
 
 compiled = entry(operate)

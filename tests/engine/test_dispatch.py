@@ -72,6 +72,7 @@ def assert_same_stops(stops, twin, requests, decisions):
 def test_every_decision_and_stop_equals_brute_force(seed, monkeypatch):
     monkeypatch.setattr(cells, "_FEWEST_CELLS", 64 if seed % 2 else 5)  # tight bounds, and loose ones
     monkeypatch.setattr(state, "_MANY", 160 if seed % 5 < 3 else 2)  # among all pickups, and among a part
+    monkeypatch.setattr(state, "_GROUP", 2 + seed % 7)
     random, tables, snapshot = random_network(seed)
     places = len(tables["places"]["edge"])
     vehicles, requests = random_demand(random, tables, requests=30)
@@ -132,6 +133,7 @@ def simulation_of(world, snapshot):
 def test_every_mix_of_service_features_equals_brute_force(seed, monkeypatch):
     monkeypatch.setattr(cells, "_FEWEST_CELLS", 64 if seed % 3 else 5)
     monkeypatch.setattr(state, "_MANY", 160 if seed % 5 < 3 else 2)  # among all pickups, and among a part
+    monkeypatch.setattr(state, "_GROUP", 2 + seed % 7)
     world = service_world(seed)
     snapshot, requests, count = build_snapshot(world.tables), world.requests, len(world.expected)
     simulation = simulation_of(world, snapshot)

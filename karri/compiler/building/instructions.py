@@ -218,6 +218,18 @@ def _fill_bytes(builder: Any, call: _Call) -> None:
     builder.store(call.vector(2, 4 * LANES, _I8), call.lanes(0, 4 * LANES, _I8), align=1)
 
 
+@_compiles(intrinsics.swap)
+def _swap(builder: Any, call: _Call) -> None:
+    element = ir.IntType(8 * dtype_of(call.kinds[0].element).itemsize).as_pointer()
+    one, other = (
+        builder.bitcast(element_address(call.context, builder, call.kinds[0], call.args[0], at, 1), element)
+        for at in call.args[1:]
+    )
+    first, second = builder.load(one, align=1), builder.load(other, align=1)
+    builder.store(second, one, align=1)
+    builder.store(first, other, align=1)
+
+
 @_compiles(intrinsics.count_bits)
 def _count_bits(builder: Any, call: _Call) -> Any:
     return builder.ctpop(call.args[0])

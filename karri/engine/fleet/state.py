@@ -47,7 +47,7 @@ class Vehicle(Record):
     room: i32
     seats: i32
     shift_end: i32
-    leaves: i32  # s0; FAR if it has nowhere to go
+    leaves: i32  # when, from the stop `first`; FAR if it has nowhere to go
     # The end of an edge that it reaches on its way from s0, and the drive to there. At first, s0 itself.
     position: i32
     position_cell: i32

@@ -10,17 +10,17 @@ from karri.model import codes
 from karri.model.codes import NONE
 from karri.model.columns import Columns, Ints
 
+_READ = ("first", "last", "seats", "shift_end", "leaves", "position", "target", "target_arrival")
+
 
 @dataclass(frozen=True)
 class FleetView:
     now: int
     idle: NDArray[np.bool_]  # on shift and with no work; it may be relocating
-    place: Ints  # where an idle vehicle can turn, and when
-    time: Ints
+    place: Ints  # where an idle vehicle can turn
     target: Ints  # the end of its relocation or its route, and when it is free there
     target_time: Ints
-    leaves: Ints  # the stop that it last reached; later than now if it dwells, or idles before a booking
-    shift_start: Ints
+    leaves: Ints  # when, from the stop last reached: after now if it dwells, or idles before a booking
     shift_end: Ints
     seats: Ints
     cancelled: Ints  # the requests that have been, so far
@@ -32,33 +32,18 @@ def view_of(fleet: Fleet, shift_start: Ints, cancelled: Ints) -> FleetView:
     vehicles = {name: np.asarray(fleet.vehicles)[name].astype(np.int64) for name in _READ}
     first, last = vehicles["first"], vehicles["last"]
     free = np.maximum(stops["departure"][last], now)
-    is_relocating, has_left = vehicles["target"] != NONE, vehicles["leaves"] < now
+    is_relocating = vehicles["target"] != NONE
     return FleetView(
         now=now,
         idle=(first == last) & (shift_start <= now) & (now < vehicles["shift_end"]),
         place=vehicles["position"],
-        time=np.where(has_left, np.maximum(vehicles["position_time"], now), free),
         target=np.where(is_relocating, vehicles["target"], stops["place"][last]),
         target_time=np.where(is_relocating, vehicles["target_arrival"], free),
         leaves=np.where(first < last, vehicles["leaves"], now),
-        shift_start=shift_start,
         shift_end=vehicles["shift_end"],
         seats=vehicles["seats"],
         cancelled=cancelled,
     )
-
-
-_READ = (
-    "first",
-    "last",
-    "seats",
-    "shift_end",
-    "leaves",
-    "position",
-    "position_time",
-    "target",
-    "target_arrival",
-)
 
 
 def states_of(fleet: Fleet) -> Columns:

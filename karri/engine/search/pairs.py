@@ -4,7 +4,7 @@ The pickup with the least bound is tried with every dropoff, which usually rules
 If not, a dropoff that loses even with the best times of all remaining pickups loses with each of them.
 """
 
-from karri.compiler import inlined, kernel
+from karri.compiler import inlined, kernel, swap
 from karri.engine.cost import INFEASIBLE, Dropoff, Pickup, price
 from karri.engine.fleet.state import Vehicle
 from karri.engine.search import drives
@@ -17,9 +17,7 @@ from karri.model.codes import NONE
 from karri.routing import spread
 from karri.routing.network import FAR
 
-# Only speed depends on these.
-_FEW = 3  # pickups, which are tried one by one
-_GROUP = 8  # dropoffs, which are bounded together
+_FEW = 3  # pickups, which are tried one by one. Only speed depends on it
 
 
 @kernel
@@ -102,16 +100,12 @@ def try_apart(search: Search, vehicle: Vehicle, i: int, j: int, least: Dropoff) 
 @kernel
 def _put_best_first(search: Search) -> bool:
     """Returns whether any pickup is promising."""
-    options, count, best, least = search.pickup_options, search.pickup_count, 0, INFEASIBLE
-    for k in range(count):
+    options, best, least = search.pickup_options, 0, INFEASIBLE
+    for k in range(search.pickup_count):
         if options[k].bound < least:
             best, least = k, options[k].bound
-    if not is_promising(search, least):
-        return False
-    options[count] = options[0]
-    options[0] = options[best]
-    options[best] = options[count]
-    return True
+    swap(options, 0, best)
+    return is_promising(search, least)
 
 
 @kernel
@@ -131,8 +125,8 @@ def _list_remaining(search: Search) -> tuple[int, Pickup]:
 def _keep_promising_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, ideal: Pickup) -> None:
     """The one with the least bound comes first."""
     options, count, best = search.dropoff_options, 0, 0
-    for first in range(0, search.dropoff_count, _GROUP):
-        end = min(first + _GROUP, search.dropoff_count)
+    for first in range(0, search.dropoff_count, search.group):
+        end = min(first + search.group, search.dropoff_count)
         if _is_promising_group(search, vehicle, i, j, ideal, first, end):
             for k in range(first, end):
                 times = dropoff_times(options[k])
@@ -142,15 +136,13 @@ def _keep_promising_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, i
                     best = count if options[count].bound < options[best].bound else best
                     count += 1
     search.dropoff_count = count
-    options[count] = options[0]
-    options[0] = options[best]
-    options[best] = options[count]
+    swap(options, 0, best)
 
 
 @kernel
 def _try_dropoffs(search: Search, vehicle: Vehicle, i: int, j: int, pickup: PickupOption) -> None:
-    for first in range(0, search.dropoff_count, _GROUP):
-        end = min(first + _GROUP, search.dropoff_count)
+    for first in range(0, search.dropoff_count, search.group):
+        end = min(first + search.group, search.dropoff_count)
         if first == 0 or _is_promising_group(search, vehicle, i, j, pickup_times(pickup), first, end):
             for k in range(first, end):
                 _try_pair(search, vehicle, i, j, pickup, search.dropoff_options[k])

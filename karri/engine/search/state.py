@@ -9,7 +9,9 @@ from karri.routing.heap import Heap, HeapItem
 from karri.routing.spread import Node
 
 _BATCH = 8  # legs; no more than the vehicles that can be located together
-_MANY = 160  # pickups, from which on it pays to search among a part of them. Only speed depends on it
+# Only speed depends on these.
+_MANY = 160  # pickups, from which on it pays to search among a part of them
+_GROUP = 8  # dropoffs, which are bounded together
 
 
 class Best(Bundle):
@@ -94,6 +96,7 @@ class Search(Bundle):
     remaining: Array[i32]  # those options that are still promising
     dropoff_options: Array[DropoffOption]
     dropoff_count: int
+    group: int
 
     def make_room(self) -> None:
         if len(self.shortlist) < len(self.fleet.stops) + LANES:
@@ -108,6 +111,7 @@ def new_search(fleet: Fleet) -> Search:
         fleet=fleet,
         found=len(roads.places),
         many=_MANY,
+        group=_GROUP,
         focus=len(roads.places) + 1,
         pickups=new_side(roads),
         dropoffs=new_side(roads),
@@ -115,7 +119,7 @@ def new_search(fleet: Fleet) -> Search:
         horizon=Horizon(),
         candidates=Heap(),
         batch=_BATCH,
-        pickup_options=len(roads.places) + 2,
-        remaining=len(roads.places) + 2,
-        dropoff_options=len(roads.places) + 2,
+        pickup_options=len(roads.places) + 1,
+        remaining=len(roads.places) + 1,
+        dropoff_options=len(roads.places) + 1,
     )
