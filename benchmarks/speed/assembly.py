@@ -8,7 +8,7 @@ from karri.compiler.building.translation import assembly
 from karri.filters import pareto
 from karri.routing import cell_times, spread
 
-_VECTOR = re.compile(r"^\s+(v?p(?:min|add|cmpgt)\w+|[su]min|add|cmgt)\s.*?\b([xyz]mm|v)\d", re.MULTILINE)
+_VECTOR = re.compile(r"^\s+(v?p(?:min|add|cmp)\w+|[su]min|add|cmgt)\s.*?\b([xyz]mm|v)\d", re.MULTILINE)
 
 
 def measure(bench: Bench) -> None:

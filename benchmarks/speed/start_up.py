@@ -1,8 +1,8 @@
-"""What a whole `karri dispatch` costs besides the engine: time to start and to log, and memory."""
+"""A whole `karri dispatch` of a few requests, of which nearly all is starting and logging."""
 
 from benchmarks.speed.bench import Bench, medians, print_table
 
-_CASES = (("fleetpy", 300), ("1pct", 0), ("1pct", 300), ("10pct", 300))
+_RUNS = 5  # for each repetition, since they are short
 
 
 def measure(bench: Bench) -> None:
@@ -10,16 +10,6 @@ def measure(bench: Bench) -> None:
     bench.prepare(
         "fleetpy", network=example, requests=example / "example_400.csv", vehicles=example / "vehicles_10.csv"
     )
-    rows = []
-    for instance, radius in _CASES:
-        bench.prepare(instance)
-        run = medians([bench.dispatch(instance, "--radius", radius) for _ in range(bench.repetitions)])
-        engine = run["us"] * run["requests"] / 1e6
-        figures = (
-            f"{run['requests']:,.0f}",
-            f"{run['seconds']:.2f}",
-            f"{engine:.2f}",
-            f"{run['megabytes']:.0f}",
-        )
-        rows.append((f"`{instance}`, radius {radius}", *figures))
-    print_table(("Instance", "Requests", "Whole process, s", "Engine, s", "Peak memory, MB"), rows)
+    run = medians([bench.dispatch("fleetpy") for _ in range(_RUNS * bench.repetitions)])
+    figures = (f"{run['requests']:,.0f}", f"{run['seconds']:.2f}", f"{run['megabytes']:.0f}")
+    print_table(("Requests", "Whole process, s", "Peak memory, MB"), [figures])
