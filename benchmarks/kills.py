@@ -91,6 +91,8 @@ def serve_online(db: karri.Database, resume: bool) -> None:
             if number % 5 == 4:
                 dispatcher.cancel(number - 3)
             dispatcher.accept(dispatcher.offer(*ends, time=dispatcher.now + 900 * (number % 2)))
+            if number % 37 == 36:  # or it would end before its first commit
+                dispatcher.flush()
 
 
 def work(task: str, path: Path, files: dict[str, Path], jobs: int = 1) -> None:
