@@ -16,7 +16,7 @@ _MOST = 2**31 - 1
 _COSTS = ("cost", "wait_penalty", "trip_penalty")
 
 
-def columns_of(records: Records) -> Columns:
+def as_columns(records: Records) -> Columns:
     return {name: records[name].copy() for name in records.dtype.names or ()}
 
 

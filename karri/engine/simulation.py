@@ -16,8 +16,8 @@ from karri.engine.rebalancing import new_rebalancer
 from karri.engine.request import Decision, RequestRow, rules_of
 from karri.engine.rows import (
     Records,
+    as_columns,
     blank_decisions,
-    columns_of,
     decision_columns,
     decision_times,
     event_rows,
@@ -166,19 +166,19 @@ class Simulation:
         """The rows of the table `stops` that have become final since the last call."""
         self._make_room()
         stops, self._final_stops = self._final_stops, []
-        return columns_of(np.concatenate(stops))
+        return as_columns(np.concatenate(stops))
 
     def take_events(self) -> Columns:
         """The rows of the table `events` since the last call."""
         self._collect_events()
         events, self._events = self._events, []
-        return columns_of(np.concatenate(events))
+        return as_columns(np.concatenate(events))
 
     def planned_stops(self) -> Columns:
         """The stops that are still part of a route, as planned now."""
         self._make_room()
         self.take_steps(RequestRow.array(0), Decision.array(0), dispatch.LOG_ROUTES)
-        return columns_of(self._take_history())
+        return as_columns(self._take_history())
 
     def checked_requests(self, requests: Columns) -> Records:
         return request_rows(requests, self.places, self.now)

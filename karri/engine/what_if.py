@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from karri.compiler import Bundle
 from karri.engine.dispatch import EXPLAIN
-from karri.engine.rows import columns_of
+from karri.engine.rows import as_columns
 from karri.engine.search.barriers import Barrier
 from karri.engine.simulation import Simulation
 from karri.model.codes import NONE, RIDE, WALK
@@ -69,7 +69,7 @@ def barriers(simulation: Simulation, row: NDArray[Any], count: int) -> Columns:
     found = Barrier.array(min(count, simulation.vehicles), limit=NONE)
     with _changed(simulation.state, barriers=found):
         simulation.decide(row, then=EXPLAIN)
-    return columns_of(found[found["limit"] != NONE])
+    return as_columns(found[found["limit"] != NONE])
 
 
 def meeting_points(simulation: Simulation, row: NDArray[Any], filtered: bool) -> list[NDArray[Any]]:
