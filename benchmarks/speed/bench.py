@@ -95,6 +95,11 @@ def medians(samples: Sequence[Mapping[str, Any]]) -> dict[str, float]:
     return {name: median(sample[name] for sample in samples) for name in numeric}
 
 
+def with_range(samples: Sequence[Mapping[str, Any]], name: str, style: str = ",.0f") -> str:
+    values = [sample[name] for sample in samples]
+    return f"{median(values):{style}} ({min(values):{style}} to {max(values):{style}})"
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
     for row in rows:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from benchmarks.speed.bench import Bench, medians, print_table
+from benchmarks.speed.bench import Bench, medians, print_table, with_range
 
 CASES = (("1pct", 0), ("1pct", 300), ("1pct", 600), ("10pct", 300), ("scarce", 300))
 _LONG_S = 120  # a run of the reference that takes longer is not repeated
@@ -57,15 +57,10 @@ def _reference(bench: Bench, instance: str, radius: int) -> dict[str, float]:
     return usage._asdict() | {"us": float(micros.mean()), "p99": float(np.percentile(micros, 99))}
 
 
-def _with_range(samples: list[dict[str, Any]]) -> str:
-    values = [sample["us"] for sample in samples]
-    return f"{np.median(values):,.0f} ({min(values):,.0f} to {max(values):,.0f})"
-
-
 def _per_request(ours: list[dict[str, Any]], theirs: list[dict[str, Any]]) -> Iterator[str]:
     our, their = medians(ours), medians(theirs) if theirs else None
-    yield _with_range(ours)
-    yield from (_with_range(theirs), f"{their['us'] / our['us']:.1f}") if their else "--"
+    yield with_range(ours, "us")
+    yield from (with_range(theirs, "us"), f"{their['us'] / our['us']:.1f}") if their else "--"
     yield from (f"{our['p99']:,.0f}", f"{our['worst']:,.0f}", f"{their['p99']:,.0f}" if their else "-")
 
 

@@ -1,8 +1,11 @@
-"""A whole `karri dispatch` of a few requests, of which nearly all is starting and logging."""
+"""A whole `karri dispatch` of a few requests, in turns with a process that only loads its libraries."""
 
-from benchmarks.speed.bench import Bench, medians, print_table
+import sys
 
-_RUNS = 5  # for each repetition, since they are short
+from benchmarks.speed.bench import Bench, medians, print_table, with_range
+
+_RUNS = 10  # for each repetition, since they are short
+_LIBRARIES = "import click, duckdb, numpy; duckdb.connect()"
 
 
 def measure(bench: Bench) -> None:
@@ -10,6 +13,14 @@ def measure(bench: Bench) -> None:
     bench.prepare(
         "fleetpy", network=example, requests=example / "example_400.csv", vehicles=example / "vehicles_10.csv"
     )
-    run = medians([bench.dispatch("fleetpy") for _ in range(_RUNS * bench.repetitions)])
-    figures = (f"{run['requests']:,.0f}", f"{run['seconds']:.2f}", f"{run['megabytes']:.0f}")
-    print_table(("Requests", "Whole process, s", "Peak memory, MB"), [figures])
+    ours, floor = [], []
+    for _ in range(_RUNS * bench.repetitions):
+        ours.append(bench.dispatch("fleetpy"))
+        floor.append(bench.run(sys.executable, "-c", _LIBRARIES, OPENBLAS_NUM_THREADS="1")._asdict())
+    print_table(
+        ("Process", "s", "MB"),
+        (
+            (label, with_range(runs, "seconds", ".2f"), f"{medians(runs)['megabytes']:.0f}")
+            for label, runs in (("`karri dispatch`, 400 requests", ours), ("Its libraries alone", floor))
+        ),
+    )
